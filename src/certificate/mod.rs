@@ -1,5 +1,6 @@
 //! The certificate format, which `docs/format.md` specifies. Trusted.
 
+pub mod drift;
 mod encoding;
 pub mod envelope;
 pub mod fact;

@@ -2,6 +2,7 @@
 //!
 //! Each file holds one family of rules, and names the lemmas of `docs/theory.md` that it uses.
 
+pub(crate) mod drift;
 pub(crate) mod envelope;
 pub(crate) mod fact;
 pub(crate) mod lumping;

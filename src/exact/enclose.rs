@@ -68,5 +68,31 @@ pub fn exp(x: &Rational, bits: u32) -> Option<Interval> {
     Some(Interval::new(lower, upper))
 }
 
+/// An interval around the natural logarithm of `x`, about `bits` bits tight. `None` unless `x > 0`.
+pub fn ln(x: &Rational, bits: u32) -> Option<Interval> {
+    // ln y = 2·Σ u^k/k over odd k, for u = (y − 1)/(y + 1). With 0 ≤ u ≤ 1/3 the tail from a term on
+    // is below twice that term.
+    let series = |y: Rational, round: fn(&Rational, u32) -> Rational, tail: u32| {
+        let bits = bits + 32;
+        let u = round(&((y.clone() - 1u32) / (y + 1u32)), bits);
+        let (square, least) = (u.clone().square(), magnitude(&u) - bits as i32);
+        let (mut sum, mut power, mut k) = (Rational::new(), u, 1u32);
+        while power != 0 && magnitude(&power) > least {
+            sum = round(&(sum + power.clone() / k), bits);
+            (power, k) = (round(&(power * &square), bits), k + 2);
+        }
+        (sum + power * tail) * 2u32
+    };
+    if *x < 1 {
+        let mirrored = (*x > 0).then(|| ln(&x.clone().recip(), bits))??;
+        return Some(Interval::new(-mirrored.upper.0, -mirrored.lower.0));
+    }
+    let twos = magnitude(x) - i32::from(Rational::from(x >> magnitude(x)) < 1);
+    let end = |round, tail| {
+        series(Rational::from(x >> twos), round, tail) + series(2.into(), round, tail) * twos
+    };
+    Some(Interval::new(end(round_down, 0), end(round_up, 2)))
+}
+
 #[cfg(test)]
 mod tests;

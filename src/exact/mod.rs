@@ -6,8 +6,10 @@ mod interval;
 pub(crate) mod linear;
 mod number;
 mod packed;
+mod range;
 pub(crate) mod word;
 
 pub use interval::Interval;
 pub use number::Number;
 pub use packed::Packed;
+pub use range::{Extended, Range};

@@ -39,9 +39,14 @@ impl Packed {
 
     /// The integers, in order.
     pub fn iter(&self) -> impl Iterator<Item = Integer> {
-        let bits = 8 * u32::from(self.size);
+        let bits = self.bits();
         self.entries()
             .map(move |bytes| Integer::from_digits(bytes, Order::Lsf).keep_signed_bits(bits))
+    }
+
+    /// The bits that each integer is stored in, its sign included.
+    pub(crate) fn bits(&self) -> u32 {
+        8 * u32::from(self.size)
     }
 
     /// The bytes of each integer.

@@ -1,12 +1,20 @@
 //! Exact sparse models, and the questions asked about them. Trusted.
 
+mod balance;
+mod formula;
+mod numbers;
 mod policy;
 mod query;
+mod question;
 mod system;
 mod transitions;
 
+pub(crate) use balance::{Balance, Ending, Prize};
+pub use formula::{Accrual, Connective, Filter, Function, Measure, Node, Window};
+pub use numbers::Numbers;
 pub use policy::{Policy, Switch};
 pub use query::{Comparison, Objective, Query, StateSet, Threshold};
+pub use question::{Question, Reward};
 pub(crate) use system::System;
 pub use transitions::Transitions;
 
@@ -74,7 +82,7 @@ impl Model {
     }
 
     /// For each state, whether it is immediate, once the whole model is known to be well formed.
-    fn validate(&self) -> Result<Vec<bool>, Malformed> {
+    pub(crate) fn validate(&self) -> Result<Vec<bool>, Malformed> {
         let rows = &self.transitions;
         rows.validate()?;
         let immediate = membership(&self.immediate, self.states())?;
@@ -95,7 +103,7 @@ impl Model {
 }
 
 /// For each of `states` states, whether the increasing list `members` has it.
-fn membership(members: &[u32], states: usize) -> Result<Vec<bool>, Malformed> {
+pub(crate) fn membership(members: &[u32], states: usize) -> Result<Vec<bool>, Malformed> {
     let in_range = members.last().is_none_or(|&last| (last as usize) < states);
     let sorted = members.is_sorted_by(|a, b| a < b);
     require!(sorted && in_range, "state-set", "a set of states must increase, below {states}");

@@ -27,6 +27,17 @@ pub struct Switch {
 }
 
 impl Policy {
+    /// Each state's action, under a valid policy that never switches.
+    pub(crate) fn stationary(&self, states: usize) -> Result<Vec<u32>, Malformed> {
+        let steady = self.switches.iter().all(|switch| *switch.from == 0);
+        require!(steady, "policy-stationary", "without a time bound, a policy cannot switch");
+        let mut actions = vec![0; states];
+        for &(state, action) in self.switches.iter().flat_map(|switch| &switch.actions) {
+            actions[state as usize] = action;
+        }
+        Ok(actions)
+    }
+
     pub(crate) fn validate(&self, rows: &Transitions) -> Result<(), Malformed> {
         let ordered = self.switches.is_sorted_by(|a, b| a.from < b.from)
             && self.switches.iter().all(|switch| *switch.from >= 0);

@@ -76,6 +76,17 @@ pub enum Comparison {
     Above,
 }
 
+impl Objective {
+    /// The objective for the complement of an event: minimum and maximum are exchanged.
+    pub(crate) fn opposite(&self) -> Self {
+        match self {
+            Self::Max => Self::Min,
+            Self::Min => Self::Max,
+            same => same.clone(),
+        }
+    }
+}
+
 impl Threshold {
     /// Whether every value in `interval` meets the threshold, or none does. `None` if some do.
     pub fn decide(&self, interval: &Interval) -> Option<bool> {
