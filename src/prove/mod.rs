@@ -3,6 +3,7 @@
 
 mod attempt;
 mod closeness;
+mod drift;
 pub(crate) mod envelope;
 mod flow;
 mod lumping;
