@@ -44,17 +44,16 @@ pub mod read;
 #[cfg(feature = "prover")]
 mod audit;
 #[doc(hidden)]
-pub mod claims;
-#[doc(hidden)]
 pub mod cli;
-mod elimination;
-pub mod policy_file;
 #[cfg(feature = "prover")]
 pub mod prove;
 mod report;
-mod table;
 
 pub use certificate::Certificate;
 pub use check::{Rejection, Verified, verify};
+#[doc(hidden)]
+pub use read::claims;
+#[doc(inline)]
+pub use read::policy_file;
 /// The exact numbers in this crate's interface.
 pub use rug::{Integer, Rational};

@@ -1,21 +1,18 @@
 //! Audits of published claims.
 
-pub(crate) mod render;
-mod settle;
+pub(crate) mod settle;
 
 use std::path::PathBuf;
 
 use serde_json::Value;
 
-use self::render::figures;
-pub(crate) use self::render::figures::plot_certificate;
-use self::render::svg::Figure;
 use self::settle::{ALL_ROUNDINGS, Found, Obstacle};
 use crate::certificate::Certificate;
 use crate::certificate::fact::{Claim, Entries, Fact, Verdict};
 use crate::check::fact::{judge, verify};
-use crate::claims::{Claims, Entry, Stated};
 use crate::exact::{Interval, decimal};
+use crate::read::claims::{Claims, Entry, Stated};
+use crate::report::plot::{self, svg::Figure};
 use crate::report::{Status, fact};
 
 pub(crate) struct Settings {
@@ -216,7 +213,7 @@ impl Finding {
         }
         if settings.figures {
             self.figures =
-                figures::of_fact(&fact, &measured, nearest.as_ref().map(|fact| &fact.claim));
+                plot::of_fact(&fact, &measured, nearest.as_ref().map(|fact| &fact.claim));
         }
         Ok(std::iter::once(fact).chain(nearest).collect())
     }

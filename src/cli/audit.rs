@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use super::progress::Meter;
 use super::{Failure, output};
-use crate::audit::{self, Audit, Finding, Outcome, Settings, render};
-use crate::claims::{Claims, Entry, unique_stem};
-use crate::report::{Status, Summary};
+use crate::audit::{self, Audit, Finding, Outcome, Settings};
+use crate::read::claims::{Claims, Entry, unique_stem};
+use crate::report::{Status, Summary, page};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -55,9 +55,9 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         arguments.claims.iter().map(|path| (path, folder(path), Claims::read(path))).collect();
 
     let reports: [(_, Render); 3] = [
-        (&arguments.html, render::html),
-        (&arguments.markdown, render::markdown),
-        (&arguments.csv, render::csv),
+        (&arguments.html, page::html),
+        (&arguments.markdown, page::markdown),
+        (&arguments.csv, page::csv),
     ];
     let reports: Vec<(&PathBuf, Render)> =
         reports.into_iter().filter_map(|(path, render)| Some((path.as_ref()?, render))).collect();
@@ -95,9 +95,9 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
                 let audit = outcome?;
                 let gap = if several { "\n" } else { "" };
                 output::print(&if arguments.json {
-                    format!("{}\n", render::json(&audit))
+                    format!("{}\n", page::json(&audit))
                 } else {
-                    render::text(&audit) + gap
+                    page::text(&audit) + gap
                 })?;
                 let status = audit.status();
                 audits.extend((!reports.is_empty()).then_some(audit));

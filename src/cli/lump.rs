@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::model::ModelFlags;
 use super::{Failure, output};
 use crate::prove::closeness;
+use crate::read::table::Table;
 use crate::read::{self, ReadError, Source};
 use crate::report::{self, Status};
-use crate::table::Table;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:

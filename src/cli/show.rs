@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::{Failure, output, verify};
-#[cfg(feature = "prover")]
-use crate::audit::plot_certificate;
 use crate::certificate::Certificate;
 use crate::check::Verified;
 use crate::report::envelope::{Contents, write_matrix};
+#[cfg(feature = "prover")]
+use crate::report::plot::plot_certificate;
 use crate::report::{self, Status};
 
 #[derive(clap::Args)]

@@ -1,11 +1,15 @@
 //! Readers for models and properties. Trusted only to say what a file means.
 
 mod builder;
+#[doc(hidden)]
+pub mod claims;
 mod error;
 pub(crate) mod explicit;
 mod language;
 mod load;
 mod number;
+pub mod policy_file;
+pub(crate) mod table;
 pub(crate) mod text;
 
 pub use builder::{BuildError, ModelBuilder, ValueId};

@@ -2,6 +2,10 @@
 
 pub(crate) mod envelope;
 pub(crate) mod fact;
+#[cfg(feature = "prover")]
+pub(crate) mod page;
+#[cfg(feature = "prover")]
+pub(crate) mod plot;
 pub(crate) mod probabilities;
 pub(crate) mod switching;
 

@@ -10,9 +10,9 @@ use super::{ALL_ROUNDINGS, AS_PRINTED, Obstacle, bits};
 use crate::certificate::fact::{Condition, Evidence};
 use crate::check::fact::judge;
 use crate::check::fact::modes::Modes;
-use crate::elimination::Solved;
 use crate::exact::decimal::power_of_ten;
 use crate::exact::enclose::round_down;
+use crate::exact::linear::elimination::Solved;
 use crate::exact::{Interval, Number};
 use crate::model::Problem;
 

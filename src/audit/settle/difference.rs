@@ -15,10 +15,10 @@ use crate::certificate::fact::Majorant;
 use crate::check::envelope::reduced::Equation;
 use crate::check::fact::modes::slack;
 use crate::check::fact::signal::{MAX_SIZE, Signal};
-use crate::elimination::{entries, stationary};
 use crate::exact::enclose::magnitude;
 use crate::exact::linear::Matrix;
 use crate::model::System;
+use crate::read::claims::{entries, limit::stationary};
 
 const STEPS_PER_OCTAVE: usize = 16;
 const MAX_OCTAVES: usize = 80;

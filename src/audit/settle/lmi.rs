@@ -8,9 +8,10 @@ use super::{Found, Nearest, Obstacle, assess, best_of, bits};
 use crate::certificate::fact::{Claim, Entries, Evidence, Printed, Verdict};
 use crate::check::fact::ball::stored;
 use crate::check::fact::modes::{Modes, diagonal, slack};
-use crate::elimination::{Solved, column, entries};
 use crate::exact::linear::Matrix;
+use crate::exact::linear::elimination::{Solved, column};
 use crate::exact::{Number, decimal};
+use crate::read::claims::entries;
 
 /// A confirmation checks every mode, up to this many.
 const MAX_MODES: usize = 4096;

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use rug::{Float, Rational};
 
-use crate::elimination::{Solved, eliminate_exactly, eliminate_in};
+use crate::exact::linear::elimination::{Solved, eliminate_exactly, eliminate_in};
 use crate::exact::linear::{Matrix, Witness};
 use crate::prove::envelope::rounding;
 

@@ -2,14 +2,14 @@
 
 mod bound;
 mod decay;
-pub(super) mod difference;
+pub(crate) mod difference;
 mod lmi;
 mod lumping;
 mod matrices;
 mod value;
 
-pub(super) use self::bound::errors;
-pub(super) use self::value::{hull, nearest_value};
+pub(crate) use self::bound::errors;
+pub(crate) use self::value::{hull, nearest_value};
 use crate::certificate::fact::{Claim, Evidence, Verdict};
 use crate::check::Rejection;
 use crate::check::fact::ball::Reading;

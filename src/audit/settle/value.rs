@@ -6,11 +6,11 @@ use super::{ALL_ROUNDINGS, AS_PRINTED, Found, Obstacle, verdict};
 use crate::certificate::Certificate;
 use crate::certificate::fact::{Claim, Condition, Evidence, Printed, Run};
 use crate::check::fact::judge;
-use crate::claims::Typed;
 use crate::exact::decimal::{self, power_of_ten};
 use crate::exact::{Interval, Number};
 use crate::model::{Comparison, Problem, Threshold};
 use crate::prove::{Options, ProveError, prove};
+use crate::read::claims::Typed;
 use crate::report::fact::{conditions, digits, interval, thresholds};
 
 /// Above this many states, a coarse interval is tried first: it may already refute the claim.

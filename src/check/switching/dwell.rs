@@ -3,8 +3,7 @@
 
 use rug::Rational;
 
-use super::stability::equation;
-use super::{Modes, shortened};
+use super::modes::{Modes, equation, shortened};
 use crate::certificate::switching::Reduction;
 use crate::check::Rejection;
 use crate::check::envelope::quadratic::{BITS, Metric, exp_up, length, memory};

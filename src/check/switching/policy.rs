@@ -3,7 +3,7 @@
 
 use rug::Rational;
 
-use super::{Modes, shortened};
+use super::modes::{Modes, shortened};
 use crate::certificate::switching::Switched;
 use crate::check::envelope::quadratic::{BITS, exp_up, length, memory};
 use crate::check::envelope::reduced::Equation;

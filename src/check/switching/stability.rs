@@ -4,7 +4,7 @@
 use rug::Rational;
 
 use super::dwell::{self, Drift};
-use super::{Checked, Modes};
+use super::modes::{Checked, Modes, equation};
 use crate::certificate::switching::{Decay, Stability};
 use crate::check::Rejection;
 use crate::check::envelope::quadratic::{Metric, exp_up};
@@ -80,18 +80,6 @@ pub(crate) fn verify(claim: &Stability) -> Result<Stable, Rejection> {
 fn listed(what: &str, found: usize, needed: usize) -> Checked {
     require!(found == needed, "stability-count", "there are {found} {what}, not {needed}");
     Ok(())
-}
-
-/// The equation of the mode with this number.
-pub(super) fn equation(system: &System, mut mode: usize) -> Equation {
-    let digit = |state| {
-        let choices = system.rows.choices(state);
-        let action = mode % choices.len();
-        mode /= choices.len();
-        choices.start + action
-    };
-    let choices: Vec<usize> = (0..system.len()).map(digit).collect();
-    Equation::new(system, |state| choices[state])
 }
 
 /// Row s of `A_c` is the mean of the `n_s` rows of state s, which deviate from it by `d_k`. With

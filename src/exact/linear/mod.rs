@@ -1,6 +1,7 @@
 //! Exact linear algebra: matrices, their stored form, semidefiniteness and exponentials.
 
 mod dyadic;
+pub(crate) mod elimination;
 mod exponential;
 mod matrix;
 mod semidefinite;

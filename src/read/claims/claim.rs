@@ -3,6 +3,7 @@
 use rug::Rational;
 
 use super::fields::{Fields, Item};
+use super::limit::stationary;
 use super::models::Models;
 use crate::certificate::fact::{
     Bound, Claim, Condition, Dwell, Entries, Lumping, Printed, Projection, Quantity, Reduction,
@@ -11,7 +12,7 @@ use crate::check::Rejection;
 use crate::check::fact::ball::stored;
 use crate::check::fact::modes::Modes;
 use crate::check::fact::signal::Signal;
-use crate::elimination::{entries, stationary};
+use crate::exact::linear::Matrix;
 use crate::exact::{Number, decimal};
 use crate::model::{Comparison, Objective, Policy, Problem, Switch, Threshold};
 use crate::read::ReadError;
@@ -401,4 +402,9 @@ impl Typed {
             .as_ref()
             .map_or(value.into(), |reach| format!("{value} ± {}", decimal::text(reach)))
     }
+}
+
+/// A matrix as a claim holds it.
+pub(crate) fn entries(matrix: &Matrix) -> Entries {
+    matrix.entries().map(|(i, j, value)| (i as u32, j as u32, Number(value))).collect()
 }

@@ -1,8 +1,6 @@
 //! An audit as text, JSON, Markdown, CSV and HTML. Whatever comes from a claims file stays text.
 
-pub(super) mod figures;
 mod html;
-pub(super) mod svg;
 
 use std::fmt::Write;
 use std::path::Path;
@@ -10,7 +8,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 pub(crate) use self::html::html;
-use super::{Audit, Finding, Outcome, Rounding};
+use crate::audit::{Audit, Finding, Outcome, Rounding};
 use crate::exact::decimal;
 use crate::report::printable;
 

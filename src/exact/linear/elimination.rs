@@ -1,21 +1,16 @@
-//! Sparse Gaussian elimination, for reading and settling claims. No verdict rests on it.
+//! Sparse Gaussian elimination, for reading and settling claims. The checker does not call it.
 
 use std::collections::BTreeMap;
 use std::ops::{DivAssign, MulAssign, SubAssign};
 
 use rug::Rational;
 
-use crate::certificate::fact::Entries;
-use crate::exact::Number;
-use crate::exact::linear::Matrix;
+use super::Matrix;
 
 /// The most products in one exact elimination.
 const MAX_EXACT_WORK: usize = 500_000;
 
-pub fn entries(matrix: &Matrix) -> Entries {
-    matrix.entries().map(|(i, j, value)| (i as u32, j as u32, Number(value))).collect()
-}
-
+/// The matrix with these values in one column.
 pub fn column(values: impl ExactSizeIterator<Item = Rational>) -> Matrix {
     Matrix::new(values.len(), 1, values.enumerate().map(|(i, value)| (i, 0, value)))
 }
@@ -86,40 +81,4 @@ where
     }
     let x = x.into_iter().take(size).map(exact).collect();
     Some(if done == size { Solved::Solution(x) } else { Solved::Breakdown(x) })
-}
-
-/// The probabilities of ever reaching the goal, from the generator `[[A, β], [0, 0]]`.
-pub fn stationary(generator: &Matrix) -> Option<Matrix> {
-    let size = generator.shape().0 - 1;
-    if generator.times(&column(vec![Rational::from(1); size + 1].into_iter())).norm() == 0
-        && reaching(generator).iter().all(|&r| r)
-    {
-        return Some(column(vec![Rational::from(1); size].into_iter()));
-    }
-    // The rows of states that never reach the goal become `z = 0`.
-    let reaches = reaching(generator);
-    let kept = generator
-        .entries()
-        .filter(|&(i, j, _)| reaches[i] && j < size)
-        .map(|(i, j, rate)| (i, j, -rate));
-    let fixed = (0..size).filter(|&i| !reaches[i]).map(|i| (i, i, 1.into()));
-    let inflow: Vec<_> = (0..size).map(|i| generator.get(i, size)).collect();
-    match eliminate_exactly(kept.chain(fixed), &inflow)? {
-        Solved::Solution(limit) => Some(column(limit.into_iter())),
-        Solved::Breakdown(_) => None,
-    }
-}
-
-/// For each state, whether it can reach the last.
-fn reaching(generator: &Matrix) -> Vec<bool> {
-    let size = generator.shape().0;
-    let mut sources = vec![Vec::new(); size];
-    generator.entries().for_each(|(i, j, _)| sources[j].push(i));
-    let (mut reaches, mut stack) = (vec![false; size], vec![size - 1]);
-    while let Some(state) = stack.pop() {
-        if !std::mem::replace(&mut reaches[state], true) {
-            stack.extend(&sources[state]);
-        }
-    }
-    reaches
 }

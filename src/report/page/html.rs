@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use super::svg::{document, escaped};
 use crate::audit::{Audit, Finding};
+use crate::report::plot::svg::{document, escaped};
 
 const STYLE: &str = include_str!("page.css");
 

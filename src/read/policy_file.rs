@@ -14,9 +14,9 @@ use serde_json::{Value, json};
 
 use crate::exact::{Number, decimal};
 use crate::model::{Malformed, Policy, Problem, Switch, System};
+use crate::read::table::Table;
 use crate::read::text::read_text;
 use crate::read::{ReadError, parse_number};
-use crate::table::Table;
 
 const FORMAT: &str = "lyapcert-policy";
 const VERSION: u32 = 1;

@@ -2,6 +2,7 @@
 
 mod claim;
 mod fields;
+pub(crate) mod limit;
 mod models;
 
 use std::collections::BTreeSet;
@@ -10,12 +11,14 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+#[cfg(feature = "prover")]
+pub(crate) use self::claim::entries;
 pub use self::claim::{Stated, Typed};
 use self::fields::Fields;
 use self::models::Models;
 use crate::read::ReadError;
+use crate::read::table::{Table, column_name};
 use crate::read::text::{line_at, read_text};
-use crate::table::{Table, column_name};
 
 const TEXT_COLUMNS: [&str; 7] =
     ["id", "model", "constants", "property", "states", "source", "note"];

@@ -1,10 +1,12 @@
 //! What is drawn for a claim or a certificate.
 
+pub(crate) mod svg;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use rug::Rational;
 
-use super::svg::{Bar, CERTIFIED, CLAIMED, ESTIMATED, Figure, PALETTE, Series, Shape, document};
+use self::svg::{Bar, CERTIFIED, CLAIMED, ESTIMATED, Figure, PALETTE, Series, Shape, document};
 use crate::audit::settle::{difference::Difference, errors, hull};
 use crate::certificate::envelope::Envelope;
 use crate::certificate::fact::{Bound, Claim, Evidence, Fact, Verdict};
@@ -12,8 +14,8 @@ use crate::certificate::{Certificate, Proof, Reachability};
 use crate::check::{ErrorBound, Verified, lumping};
 use crate::exact::{Interval, Number};
 use crate::model::{Comparison, Objective, Policy, Problem, System, Threshold};
-use crate::policy_file::decisions;
 use crate::prove::{Options, prove};
+use crate::read::policy_file::decisions;
 use crate::report::fact::{assertion, conditions, finding, root};
 
 /// A curve is proved afresh at this many times, for models up to this many transitions.
