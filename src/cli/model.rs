@@ -19,6 +19,12 @@ pub struct ModelFlags {
     /// The variables of an explicit model [default: the .sta file with the same stem]
     #[arg(long, value_name = "FILE")]
     sta: Option<PathBuf>,
+    /// State rewards of an explicit model; repeat for each structure [default: .srew files with the same stem]
+    #[arg(long, value_name = "FILE")]
+    srew: Vec<PathBuf>,
+    /// Transition rewards of an explicit model, likewise [default: .trew files with the same stem]
+    #[arg(long, value_name = "FILE")]
+    trew: Vec<PathBuf>,
     /// The initial state of an explicit model, in place of its label "init"
     #[arg(long, value_name = "STATE")]
     init: Option<u32>,
@@ -34,6 +40,8 @@ impl ModelFlags {
         source.properties.clone_from(&self.props);
         source.labels.clone_from(&self.labels);
         source.valuations.clone_from(&self.sta);
+        source.state_rewards.clone_from(&self.srew);
+        source.transition_rewards.clone_from(&self.trew);
         (source.initial, source.max_states) = (self.init, self.max_states);
         source
     }
@@ -47,6 +55,7 @@ impl ModelFlags {
         [&self.props, &self.labels, &self.sta]
             .into_iter()
             .flatten()
+            .chain(self.srew.iter().chain(&self.trew))
             .map(PathBuf::as_path)
             .chain([model])
             .collect()

@@ -90,6 +90,24 @@ impl ModelBuilder {
         self.model.states()
     }
 
+    /// The number of choices that were ended, and of their transitions.
+    pub(crate) fn size(&self) -> (u32, usize) {
+        let rows = &self.model.transitions;
+        (rows.first_entry.len() as u32 - 1, rows.targets.len())
+    }
+
+    /// The sum of the current choice's self-loops, which [`Self::end_rates`] drops.
+    pub(crate) fn loop_rate(&mut self) -> ValueId {
+        let (state, mut sum) = (self.model.states() as u32, ValueId::ZERO);
+        for position in 0..self.pending.len() {
+            let (target, value) = self.pending[position];
+            if target == state {
+                sum = if sum == ValueId::ZERO { value } else { self.add(sum, value) };
+            }
+        }
+        sum
+    }
+
     /// The handle of a value that is known not to be negative.
     pub(crate) fn intern(&mut self, value: Cow<'_, Rational>) -> ValueId {
         if value.is_zero() {

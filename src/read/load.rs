@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::ReadError;
+use super::explicit::Listed;
 pub use super::explicit::{Column, Labelled};
 use super::language::{self, Reader};
 use crate::model::{Problem, Query};
@@ -22,6 +23,11 @@ pub struct Source {
     pub labels: Option<PathBuf>,
     /// The variables of an explicit model, if they are not found by the model file's stem.
     pub valuations: Option<PathBuf>,
+    /// The state rewards of an explicit model, one file for each structure, if they are not found
+    /// by the model file's stem.
+    pub state_rewards: Vec<PathBuf>,
+    /// The transition rewards of an explicit model, likewise.
+    pub transition_rewards: Vec<PathBuf>,
     /// A file of named properties.
     pub properties: Option<PathBuf>,
     /// The initial state of an explicit model, in place of its `init` label.
@@ -29,7 +35,7 @@ pub struct Source {
     /// The most states to read or explore, in place of the default limit.
     pub max_states: Option<usize>,
     /// A model that is already read. `path` is then only its name in messages.
-    pub(crate) typed: Option<Box<Labelled>>,
+    pub(crate) typed: Option<Box<Listed>>,
 }
 
 impl Source {

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::Path;
 
 use super::ReadError;
@@ -14,7 +15,7 @@ const RATIO: u64 = 200;
 /// The memory that an xz header may ask for. `xz -9` needs 65 MiB.
 const XZ_MEMORY_KIB: u32 = 256 << 10;
 
-/// The content of a file, decompressed.
+/// The content of a file, decompressed, and taken out of a tar archive that holds nothing else.
 pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     let bytes = std::fs::read(path).map_err(|error| ReadError::in_file(path, error.to_string()))?;
     let consumed = Cell::new(0);
@@ -24,9 +25,38 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     } else if bytes.starts_with(b"\xfd7zXZ\0") {
         ("xz", expand(lzma_rust2::XzReader::new_mem_limit(input, true, XZ_MEMORY_KIB), &consumed))
     } else {
-        return Ok(bytes);
+        return Ok(untarred(bytes));
     };
-    content.map_err(|error| ReadError::in_file(path, format!("cannot unpack {format}: {error}")))
+    let failed = |error| ReadError::in_file(path, format!("cannot unpack {format}: {error}"));
+    content.map(untarred).map_err(failed)
+}
+
+/// The only file of a tar archive, which is how Storm compresses its exports. Any other bytes stay.
+fn untarred(mut bytes: Vec<u8>) -> Vec<u8> {
+    if let Some(member) = only_member(&bytes) {
+        bytes.truncate(member.end);
+        bytes.drain(..member.start);
+    }
+    bytes
+}
+
+fn only_member(bytes: &[u8]) -> Option<Range<usize>> {
+    bytes.get(257..262).filter(|magic| magic == b"ustar")?;
+    let (mut archive, mut found) = (tar::Archive::new(io::Cursor::new(bytes)), None);
+    for entry in archive.entries_with_seek().ok()? {
+        let entry = entry.ok()?;
+        let path = entry.path_bytes();
+        let name = path.rsplit(|&byte| byte == b'/').next()?;
+        // macOS adds a file `._name` of attributes. An index makes the archive a model itself.
+        if entry.header().entry_type().is_file() && !name.starts_with(b"._") {
+            let start = usize::try_from(entry.raw_file_position()).ok()?;
+            let member = start..start.checked_add(entry.size().try_into().ok()?)?;
+            if found.replace(member).is_some() || name == b"index.json" {
+                return None;
+            }
+        }
+    }
+    found.filter(|member| member.end <= bytes.len())
 }
 
 struct Counted<'a> {

@@ -7,13 +7,14 @@ use toml::Spanned;
 use toml::de::DeTable;
 
 use super::fields::{Fields, Item};
+use crate::read::explicit::Listed;
 use crate::read::explicit::matrices::read_table;
-use crate::read::{self, Labelled, Loaded, ReadError, Source};
+use crate::read::{self, Loaded, ReadError, Source};
 
 #[derive(Clone)]
 pub enum Model {
     File(Source),
-    Typed(Box<Labelled>),
+    Typed(Box<Listed>),
 }
 
 /// A faulty model is kept as its fault, which only the claims about it share.

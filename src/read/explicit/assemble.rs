@@ -7,9 +7,10 @@ use hashbrown::{DefaultHashBuilder, HashMap};
 use rug::Rational;
 
 use super::Labelled;
+use super::listed::{Listed, Merged};
 use super::scan::{Fault, refuse};
 use crate::exact::decimal::{self, power_of_ten};
-use crate::model::ModelKind;
+use crate::model::{ModelKind, Numbers};
 use crate::read::{ModelBuilder, ValueId, parse_number};
 
 /// The slots of the cache from text to number. It never grows, so a file in which no number
@@ -48,6 +49,9 @@ pub(super) struct Assembler<'a> {
     cache: Vec<Option<(u64, &'a str, Printed)>>,
     hasher: DefaultHashBuilder,
     products: HashMap<(ValueId, ValueId), ValueId>,
+    /// The choices that lost a self-loop, with its rate.
+    loops: Vec<(u32, ValueId)>,
+    repeated: Vec<((u32, u32), usize)>,
     normalised: Tally,
     rounded_exits: Tally,
     preempted: Tally,
@@ -81,6 +85,8 @@ impl<'a> Assembler<'a> {
             cache: vec![None; CACHE_SLOTS],
             hasher: DefaultHashBuilder::default(),
             products: HashMap::new(),
+            loops: Vec::new(),
+            repeated: Vec::new(),
             normalised: Tally::default(),
             rounded_exits: Tally::default(),
             preempted: Tally::default(),
@@ -125,7 +131,7 @@ impl<'a> Assembler<'a> {
     /// Adds a choice of rates.
     pub(super) fn rates(&mut self, row: &[Entry]) {
         row.iter().for_each(|&(target, rate)| self.builder.push(target, rate.id));
-        self.builder.end_rates();
+        self.end_choice(row, true);
     }
 
     /// Checks that rates add up to the exit rate that the file states.
@@ -154,7 +160,7 @@ impl<'a> Assembler<'a> {
             None => exit.id,
         };
         self.push_scaled(row, Some(factor));
-        self.builder.end_rates();
+        self.end_choice(row, true);
         Ok(())
     }
 
@@ -162,8 +168,28 @@ impl<'a> Assembler<'a> {
     pub(super) fn distribution(&mut self, row: &[Entry]) -> Result<(), Fault> {
         let normaliser = self.normaliser(row)?;
         self.push_scaled(row, normaliser);
-        self.builder.end_distribution();
+        self.end_choice(row, false);
         Ok(())
+    }
+
+    /// Ends the choice that `row` was pushed to, and records what the builder merges or drops.
+    fn end_choice(&mut self, row: &[Entry], is_timed: bool) {
+        let (choice, before) = self.builder.size();
+        let looping = if is_timed { self.builder.loop_rate() } else { ValueId::ZERO };
+        if is_timed {
+            self.builder.end_rates()
+        } else {
+            self.builder.end_distribution()
+        }
+        let loops = looping != ValueId::ZERO;
+        self.loops.extend(loops.then_some((choice, looping)));
+        if self.builder.size().1 - before + usize::from(loops) < row.len() {
+            let positive = row.iter().filter(|entry| entry.1 != Printed::ZERO);
+            let mut targets = Vec::from_iter(positive.map(|entry| entry.0));
+            targets.sort_unstable();
+            let repeated = targets.chunk_by(u32::eq).filter(|same| same.len() > 1);
+            self.repeated.extend(repeated.map(|same| ((choice, same[0]), same.len())));
+        }
     }
 
     /// Records that the state's rates were left out, because it has actions too.
@@ -175,20 +201,24 @@ impl<'a> Assembler<'a> {
         self.builder.end_state();
     }
 
-    /// The model, without labels or variables.
-    pub(super) fn finish(self) -> Result<Labelled, Fault> {
+    /// The model, without labels, variables or rewards.
+    pub(super) fn finish(self) -> Result<Listed, Fault> {
         let notes = [
             self.normalised.note("divided probabilities by their sum where rounding left it off 1"),
             self.rounded_exits
                 .note("used the sum of the rates where the stated exit rate is rounded"),
             self.preempted.note("dropped the rates of states with actions, by maximal progress"),
         ];
-        Ok(Labelled {
+        let (looping, rates): (_, Vec<_>) = self.loops.into_iter().unzip();
+        let loop_rates = Numbers::tabulate(rates, |&rate| self.builder.number(rate).clone());
+        let merged = Merged { looping, loop_rates, loop_fault: None, repeated: self.repeated };
+        let labelled = Labelled {
             model: self.builder.finish()?,
             labels: Default::default(),
             variables: Vec::new(),
             notes: notes.into_iter().flatten().collect(),
-        })
+        };
+        Ok(Listed { labelled, merged, rewards: None })
     }
 
     /// The factor that makes probabilities sum to 1, unless they do.

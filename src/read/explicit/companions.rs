@@ -1,10 +1,13 @@
-//! The files beside a file of transitions: labels (`.lab`) and variables (`.sta`).
+//! The files beside a file of transitions: labels (`.lab`), variables (`.sta`) and rewards.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use rug::Rational;
 
+use super::listed::Listed;
+use super::reward_files::{Earner, Files};
 use super::scan::{self, Fault, Lines, OnLine, refuse, shown};
 use super::{Column, Labelled};
 use crate::read::{ReadError, Source, parse_number, text};
@@ -20,7 +23,9 @@ pub(super) fn attach(
 ) -> Result<(), ReadError> {
     let states = model.model.states();
     let find = |named: &Option<PathBuf>, missing: bool, extension| {
-        named.clone().or_else(|| (by_stem && missing).then(|| beside(&source.path, extension))?)
+        named
+            .clone()
+            .or_else(|| (by_stem && missing).then(|| beside(&source.path, "", extension))?)
     };
     if let Some(path) = find(&source.labels, model.labels.is_empty(), "lab") {
         let text = text::read_text(&path)?;
@@ -36,8 +41,52 @@ pub(super) fn attach(
     Ok(())
 }
 
-/// The file with the model's stem and this extension, perhaps compressed.
-fn beside(model: &Path, extension: &str) -> Option<PathBuf> {
+/// Gives the model the files of rewards that the source names, in place of its own rewards. With
+/// `by_stem`, looks for files if there are neither. `are_counted` says that they are PRISM's.
+pub(super) fn attach_rewards(
+    model: &mut Listed,
+    source: &Source,
+    by_stem: bool,
+    are_counted: bool,
+) {
+    let named = [
+        (&source.state_rewards, Earner::States),
+        (&source.transition_rewards, Earner::Transitions),
+    ];
+    let slots = named.into_iter().flat_map(|(paths, earner)| {
+        paths.iter().enumerate().map(move |(slot, path)| (path.clone(), earner, slot))
+    });
+    let mut paths = Vec::from_iter(slots);
+    if paths.is_empty() && by_stem && model.rewards.is_none() {
+        paths = rewards_beside(&source.path);
+    }
+    if !paths.is_empty() {
+        model.rewards = Some(Arc::new(Files { paths, are_counted }));
+    }
+}
+
+/// `model.srew` and `model.trew`, or else `model1.srew`, `model2.srew` and so on, as PRISM names
+/// the files of several structures. Those stop at a stem that has transitions of its own.
+fn rewards_beside(model: &Path) -> Vec<(PathBuf, Earner, usize)> {
+    let kinds =
+        [(Earner::States, ["srew", "state.rew"]), (Earner::Transitions, ["trew", "trans.rew"])];
+    let find = |suffix: &str, slot| {
+        Vec::from_iter(kinds.iter().filter_map(|(earner, endings)| {
+            Some((endings.iter().find_map(|ending| beside(model, suffix, ending))?, *earner, slot))
+        }))
+    };
+    let numbered = (1..).map_while(|slot: usize| {
+        let suffix = slot.to_string();
+        let is_own = beside(model, &suffix, "tra").is_none();
+        Some(find(&suffix, slot)).filter(|paths| is_own && !paths.is_empty())
+    });
+    Some(find("", 0))
+        .filter(|paths| !paths.is_empty())
+        .unwrap_or_else(|| numbered.flatten().collect())
+}
+
+/// The file with the model's stem, then `suffix`, and this extension, perhaps compressed.
+fn beside(model: &Path, suffix: &str, extension: &str) -> Option<PathBuf> {
     let packed = |end: &std::ffi::OsStr| ["gz", "xz"].iter().any(|e| end.eq_ignore_ascii_case(e));
     let unpacked = match model.extension() {
         Some(end) if packed(end) => model.with_extension(""),
@@ -45,7 +94,13 @@ fn beside(model: &Path, extension: &str) -> Option<PathBuf> {
     };
     let endings = ["", ".gz", ".xz"].map(|packing| format!("{extension}{packing}"));
     let endings = endings.into_iter().flat_map(|ending| [ending.clone(), ending.to_uppercase()]);
-    endings.map(|ending| unpacked.with_extension(ending)).find(|path| path.is_file())
+    let stem = unpacked.file_stem()?;
+    let named = |ending| {
+        let mut name = stem.to_owned();
+        name.push(format!("{suffix}.{ending}"));
+        unpacked.with_file_name(name)
+    };
+    endings.map(named).find(|path| path.is_file())
 }
 
 /// Reads labels in PRISM's form or in Storm's.

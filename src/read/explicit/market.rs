@@ -1,12 +1,12 @@
 //! Matrix Market files that hold a matrix of rates or a generator.
 
-use super::Labelled;
 use super::assemble::{Assembler, Printed};
+use super::listed::Listed;
 use super::listing::Listing;
 use super::scan::{self, Fault, Lines, OnLine, first_word, refuse, shown};
 use crate::model::ModelKind;
 
-pub(super) fn read(text: &str, limit: usize) -> Result<Labelled, Fault> {
+pub(super) fn read(text: &str, limit: usize) -> Result<Listed, Fault> {
     let (banner_line, banner) = Lines::new(text).next().ok_or("the file is empty")?;
     let layout = Layout::read(banner).on_line(banner_line)?;
     let mut lines = Lines::new(text).content();
@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
         Ok(((index(row)?, index(column)?), rest))
     }
 
-    fn finish(self) -> Result<Labelled, Fault> {
+    fn finish(self) -> Result<Listed, Fault> {
         let Self { states, mut assembler, listing, mut exits, .. } = self;
         exits.sort_by_key(|&(state, ..)| state);
         if let Some(&[_, (state, line, _)]) = exits.array_windows().find(|[a, b]| a.0 == b.0) {
@@ -152,12 +152,13 @@ impl<'a> Reader<'a> {
             assembler.rates(choice.row);
             Ok(())
         })?;
-        let mut labelled = assembler.finish()?;
+        let mut listed = assembler.finish()?;
         if !is_generator {
-            labelled
+            listed
+                .labelled
                 .notes
                 .push("no diagonal entry is negative: read as the rates of a CTMC".into());
         }
-        Ok(labelled)
+        Ok(listed)
     }
 }

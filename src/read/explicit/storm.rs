@@ -1,7 +1,7 @@
 //! Storm's explicit transition files: a model type, then transitions, with no counts.
 
-use super::Labelled;
 use super::assemble::Assembler;
+use super::listed::Listed;
 use super::listing::{Choice, Listing, numbered_rates};
 use super::scan::{self, Fault, Lines, OnLine, first_word, refuse, shown};
 use crate::model::ModelKind;
@@ -9,7 +9,7 @@ use crate::model::ModelKind;
 /// The key of a Markov automaton's rates. Its actions have their line as key, so these come first.
 const MARKOVIAN: usize = 0;
 
-pub(super) fn read(text: &str, limit: usize) -> Result<Labelled, Fault> {
+pub(super) fn read(text: &str, limit: usize) -> Result<Listed, Fault> {
     let mut lines = Lines::new(text).content();
     let (number, name) = lines.next().ok_or("the file is empty")?;
     let kind = match name.to_ascii_lowercase().as_str() {

@@ -165,10 +165,10 @@ impl<'a> Reader<'a> {
     fn open(&mut self) -> Outcome<Body> {
         let Source { path, properties, constants, typed, .. } = self.source;
         let body = match typed {
-            Some(model) => Body::Listed(model.clone()),
+            Some(model) => Body::Listed(model.labelled.clone().into()),
             None => match text::read_bytes(path)? {
                 bytes if explicit::recognises(&bytes) => {
-                    Body::Listed(explicit::read(self.source, bytes)?.into())
+                    Body::Listed(explicit::read(self.source, bytes)?.labelled.into())
                 }
                 bytes => Body::Guarded(self.program(text::decode(path, bytes)?)?.into()),
             },
@@ -200,9 +200,9 @@ impl<'a> Reader<'a> {
         } else {
             program = prism::read(text, &mut self.scope)?;
         }
-        if labels.is_some() || valuations.is_some() || initial.is_some() {
-            let message =
-                "a PRISM or JANI model states its own labels, variables and initial states";
+        let rewards = self.source.state_rewards.len() + self.source.transition_rewards.len();
+        if labels.is_some() || valuations.is_some() || initial.is_some() || rewards > 0 {
+            let message = "a PRISM or JANI model states its own labels, variables, rewards and initial states";
             return Err(ReadError::in_file(path, message).into());
         }
         Ok(program)

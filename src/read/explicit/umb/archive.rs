@@ -6,7 +6,7 @@ use std::ops::Range;
 use rug::integer::Order;
 use rug::{Integer, Rational};
 
-use super::index::Type;
+use super::index::{System, Type};
 use crate::read::explicit::scan::{Fault, refuse, shown};
 
 /// The widest rational, in bits: about the 4,000 digits that a number in a text may have, twice.
@@ -38,7 +38,11 @@ impl<'a> Archive<'a> {
         Ok(Self { files })
     }
 
-    pub(super) fn file(&self, name: &str) -> Option<&'a [u8]> {
+    pub(super) fn index(&self) -> Result<&'a [u8], Fault> {
+        Ok(self.file("index.json").ok_or("the archive has no index.json")?)
+    }
+
+    fn file(&self, name: &str) -> Option<&'a [u8]> {
         self.files.get(name).copied()
     }
 
@@ -76,13 +80,17 @@ pub(super) fn word(array: &[u8], position: usize) -> u64 {
 pub(super) struct Offsets<'a>(Option<&'a [u8]>);
 
 impl<'a> Offsets<'a> {
+    /// The choices of each state, and the branches of each choice.
+    pub(super) fn of(archive: &Archive<'a>, system: &System) -> Result<(Self, Self), Fault> {
+        let System { states, choices, branches, .. } = *system;
+        Ok((
+            Self::read(archive, "state-to-choices.bin", states, choices)?,
+            Self::read(archive, "choice-to-branches.bin", choices, branches)?,
+        ))
+    }
+
     /// Reads `count` ranges, which must cover `0..total` in order.
-    pub(super) fn read(
-        archive: &Archive<'a>,
-        name: &str,
-        count: usize,
-        total: usize,
-    ) -> Result<Self, Fault> {
+    fn read(archive: &Archive<'a>, name: &str, count: usize, total: usize) -> Result<Self, Fault> {
         let offsets = archive.array(name, count.saturating_add(1), 8)?;
         match offsets {
             None if count != total => refuse!("{name} is absent, so {count} must equal {total}"),
@@ -104,7 +112,7 @@ impl<'a> Offsets<'a> {
 
 /// An array of doubles or rationals. An absent one is all zeros.
 pub(super) struct Numbers<'a> {
-    pub(super) name: &'static str,
+    pub(super) name: String,
     pub(super) encoding: Encoding,
     array: Option<&'a [u8]>,
 }
@@ -112,7 +120,7 @@ pub(super) struct Numbers<'a> {
 impl<'a> Numbers<'a> {
     pub(super) fn read(
         archive: &Archive<'a>,
-        name: &'static str,
+        name: &str,
         count: usize,
         kind: Option<&Type>,
     ) -> Result<Self, Fault> {
@@ -125,7 +133,23 @@ impl<'a> Numbers<'a> {
                 kind.bits()
             );
         };
-        Ok(Self { name, encoding, array: archive.array(name, count, encoding.width())? })
+        let array = archive.array(name, count, encoding.width())?;
+        Ok(Self { name: name.into(), encoding, array })
+    }
+
+    pub(super) fn probabilities(archive: &Archive<'a>, system: &System) -> Result<Self, Fault> {
+        let kind = system.branch_probability_type.as_ref();
+        Self::read(archive, "branch-to-probability.bin", system.branches, kind)
+    }
+
+    pub(super) fn get(&self, position: usize) -> Result<Rational, Fault> {
+        let decoded = self.bytes(position).map(|bytes| self.encoding.decode(bytes));
+        decoded.unwrap_or(Ok(Rational::new())).map_err(|fault| self.locate(fault, position))
+    }
+
+    /// Names the element that a fault is about.
+    pub(super) fn locate(&self, fault: Fault, position: usize) -> Fault {
+        fault.within(&format!("{}[{position}]", self.name))
     }
 
     pub(super) fn is_absent(&self) -> bool {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
+use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
 
 use crate::model::ModelKind;
 use crate::read::explicit::scan::{self, Fault, refuse, shown};
@@ -27,8 +28,8 @@ impl Index {
         }
         let damaged = |error| Fault::from(error).within("index.json");
         match serde_json::from_slice::<Version>(json).map_err(damaged)?.format_version {
-            1 => serde_json::from_slice(json).map_err(damaged),
-            version => refuse!("UMB version {version} is not supported, only version 1"),
+            0 | 1 => serde_json::from_slice(json).map_err(damaged),
+            version => refuse!("UMB version {version} is not supported, only versions 0 and 1"),
         }
     }
 }
@@ -91,6 +92,51 @@ impl Type {
 pub(super) struct Annotations {
     #[serde(default)]
     pub(super) aps: BTreeMap<String, Annotation>,
+    /// Read by [`rewards`], when a property needs them.
+    pub(super) rewards: Option<IgnoredAny>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(super) struct RewardAnnotation {
+    pub(super) alias: Option<String>,
+    pub(super) applies_to: Vec<String>,
+    #[serde(rename = "type")]
+    pub(super) kind: Option<Type>,
+    pub(super) probability_type: Option<IgnoredAny>,
+}
+
+/// The rewards that the index declares, each after its identifier, in the index's order.
+pub(super) fn rewards(json: &[u8]) -> Result<Vec<(String, RewardAnnotation)>, Fault> {
+    #[derive(Deserialize)]
+    struct Outer {
+        annotations: Inner,
+    }
+    #[derive(Deserialize)]
+    struct Inner {
+        #[serde(deserialize_with = "in_order")]
+        rewards: Vec<(String, RewardAnnotation)>,
+    }
+    let index = serde_json::from_slice::<Outer>(json);
+    Ok(index.map_err(|error| Fault::from(error).within("index.json"))?.annotations.rewards)
+}
+
+fn in_order<'de, D: Deserializer<'de>>(
+    map: D,
+) -> Result<Vec<(String, RewardAnnotation)>, D::Error> {
+    struct Entries;
+    impl<'de> Visitor<'de> for Entries {
+        type Value = Vec<(String, RewardAnnotation)>;
+
+        fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+            out.write_str("a map of rewards")
+        }
+
+        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+            std::iter::from_fn(|| map.next_entry().transpose()).collect()
+        }
+    }
+    map.deserialize_map(Entries)
 }
 
 #[derive(Deserialize)]

@@ -1,23 +1,28 @@
-//! The unified Markov binary format (UMB), version 1: a tar of `index.json` and arrays.
+//! The unified Markov binary format (UMB): a tar of `index.json` and arrays.
 
 mod archive;
 mod index;
+mod rewards;
 mod valuations;
+
+use std::path::Path;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use self::archive::{Archive, Numbers, Offsets};
 use self::index::{Index, System};
-use super::Labelled;
 use super::assemble::{Assembler, Printed};
+use super::listed::Listed;
 use super::scan::{self, Fault, refuse, shown};
 use crate::model::ModelKind;
 
-pub(super) fn read(bytes: &[u8], limit: usize) -> Result<Labelled, Fault> {
-    let archive = Archive::open(bytes)?;
-    let index = Index::read(archive.file("index.json").ok_or("the archive has no index.json")?)?;
+pub(super) fn read(path: &Path, bytes: Vec<u8>, limit: usize) -> Result<Listed, Fault> {
+    let archive = Archive::open(&bytes)?;
+    let index = Index::read(archive.index()?)?;
     let states = scan::state_count(index.transition_system.states, limit)?;
-    let mut labelled = transitions(&archive, &index.transition_system)?;
+    let mut listed = transitions(&archive, &index.transition_system)?;
+    let labelled = &mut listed.labelled;
     for (id, annotation) in &index.annotations.aps {
         let name = annotation.alias.as_ref().unwrap_or(id);
         let members = archive.set(&format!("annotations/aps/{id}/states/values.bin"), states)?;
@@ -31,20 +36,19 @@ pub(super) fn read(bytes: &[u8], limit: usize) -> Result<Labelled, Fault> {
         labelled.labels.insert("init".into(), initial);
     }
     if let Some(description) = &index.valuations.states {
-        valuations::read(&archive, description, &mut labelled)?;
+        valuations::read(&archive, description, labelled)?;
     }
-    Ok(labelled)
+    if index.annotations.rewards.is_some() {
+        listed.rewards = Some(Arc::new(rewards::File { path: path.into(), bytes }));
+    }
+    Ok(listed)
 }
 
-fn transitions(archive: &Archive, system: &System) -> Result<Labelled, Fault> {
+fn transitions(archive: &Archive, system: &System) -> Result<Listed, Fault> {
     let (kind, states) = (system.kind()?, system.states);
-    let choices = Offsets::read(archive, "state-to-choices.bin", states, system.choices)?;
-    let branches =
-        Offsets::read(archive, "choice-to-branches.bin", system.choices, system.branches)?;
+    let (choices, branches) = Offsets::of(archive, system)?;
     let targets = archive.array("branch-to-target.bin", system.branches, 8)?;
-    let probability_type = system.branch_probability_type.as_ref();
-    let probabilities =
-        Numbers::read(archive, "branch-to-probability.bin", system.branches, probability_type)?;
+    let probabilities = Numbers::probabilities(archive, system)?;
     if probabilities.is_absent() && system.branches > 0 {
         refuse!("the archive has no branch-to-probability.bin");
     }
@@ -96,7 +100,7 @@ fn number<'a>(
         return Ok(number);
     }
     let number = numbers.encoding.decode(bytes).and_then(|value| assembler.exact(value));
-    let number = number.map_err(|fault| fault.within(&format!("{}[{position}]", numbers.name)))?;
+    let number = number.map_err(|fault| numbers.locate(fault, position))?;
     known.insert(bytes, number);
     Ok(number)
 }

@@ -1,13 +1,31 @@
 //! Storm's direct encoding (DRN): a header, then each state with its labels and actions.
 
+mod header;
+mod rewards;
+mod words;
+
+use std::path::Path;
+use std::sync::Arc;
+
 use hashbrown::HashMap;
 
-use super::Labelled;
+use self::header::{Header, without_comment};
+use self::words::{Word, Words};
 use super::assemble::{Assembler, Entry, Printed};
+use super::listed::Listed;
 use super::scan::{self, Fault, Lines, OnLine, after_prefix, first_word, refuse, shown};
 use crate::model::ModelKind;
 
-pub(super) fn read(text: &str, limit: usize) -> Result<Labelled, Fault> {
+pub(super) fn read(path: &Path, text: String, limit: usize) -> Result<Listed, Fault> {
+    let (mut listed, has_names) = model(&text, limit)?;
+    if has_names || memchr::memchr(b'[', text.as_bytes()).is_some() {
+        listed.rewards = Some(Arc::new(rewards::File { path: path.into(), text }));
+    }
+    Ok(listed)
+}
+
+/// The model with its labels, and whether the header names any reward.
+fn model(text: &str, limit: usize) -> Result<(Listed, bool), Fault> {
     let mut lines = Lines::new(text).content();
     let header = Header::read(&mut lines)?;
     let kind = header.kind.ok_or("the header has no `@type`")?;
@@ -32,85 +50,9 @@ pub(super) fn read(text: &str, limit: usize) -> Result<Labelled, Fault> {
         scan::check_count(declared, reader.choices, "choices").on_line(line)?;
     }
     let labels = reader.labels.into_iter().map(|(name, members)| (name.into(), members)).collect();
-    Ok(Labelled { labels, ..reader.assembler.finish()? })
-}
-
-/// What precedes `@model`. The counts come after their line's number.
-#[derive(Default)]
-struct Header<'a> {
-    kind: Option<ModelKind>,
-    states: Option<(usize, usize)>,
-    choices: Option<(usize, usize)>,
-    placeholders: HashMap<&'a str, &'a str>,
-}
-
-impl<'a> Header<'a> {
-    /// A key's values follow it on its line or on the next ones, so blank lines do not matter.
-    fn read(lines: &mut impl Iterator<Item = (usize, &'a str)>) -> Result<Self, Fault> {
-        let (mut header, mut key) = (Self::default(), String::new());
-        for (number, line) in lines {
-            let mut value = without_comment(line);
-            if value.starts_with('@') {
-                let (name, rest) = value.split_once([':', ' ', '\t']).unwrap_or((value, ""));
-                key = name.to_ascii_lowercase();
-                value = rest.trim_start_matches([':', ' ', '\t']);
-            }
-            if key == "@model" {
-                return scan::end(value).on_line(number).map(|()| header);
-            }
-            header.set(&key, value, number).on_line(number)?;
-        }
-        refuse!("the file ends before `@model`")
-    }
-
-    fn set(&mut self, key: &str, value: &'a str, line: usize) -> Result<(), Fault> {
-        let repeated = match key {
-            "@reward_models" => false,
-            "@type" | "@value_type" | "@parameters" | "@placeholders" | "@nr_states"
-            | "@nr_choices"
-                if value.is_empty() =>
-            {
-                false
-            }
-            "@type" => self.kind.replace(kind(value)?).is_some(),
-            "@value_type" => match value.to_ascii_lowercase().as_str() {
-                "double" | "rational" | "exact" | "parametric" => false,
-                _ => refuse!("the value type {} is not supported", shown(value)),
-            },
-            "@parameters" => refuse!("parametric models are not supported: {}", shown(value)),
-            "@placeholders" => match value.split_once(':') {
-                Some((name, text)) => self.placeholders.insert(name.trim(), text.trim()).is_some(),
-                None => refuse!("expected `$name : value`, found {}", shown(value)),
-            },
-            "@nr_states" => {
-                self.states.replace((line, scan::natural(value, "the number of states")?)).is_some()
-            }
-            "@nr_choices" => {
-                let count = scan::natural(value, "the number of choices")?;
-                self.choices.replace((line, count)).is_some()
-            }
-            "" => refuse!("expected `@type`, found {}", shown(value)),
-            _ => refuse!("unknown header {}", shown(key)),
-        };
-        if repeated {
-            refuse!("`{key}` has a second value, {}", shown(value));
-        }
-        Ok(())
-    }
-}
-
-fn kind(name: &str) -> Result<ModelKind, Fault> {
-    match name.to_ascii_lowercase().replace([' ', '\t'], "").as_str() {
-        "ctmc" => Ok(ModelKind::Ctmc),
-        "ma" | "markovautomaton" => Ok(ModelKind::Ma),
-        "ctmdp" => refuse!("DRN cannot hold a CTMDP: use a .tra file"),
-        _ => Err(scan::unsupported_kind(name)),
-    }
-}
-
-fn without_comment(text: &str) -> &str {
-    let start = text.as_bytes().windows(2).position(|pair| pair == b"//");
-    start.map_or(text, |at| text[..at].trim_ascii_end())
+    let mut listed = reader.assembler.finish()?;
+    listed.labelled.labels = labels;
+    Ok((listed, !header.rewards.is_empty()))
 }
 
 struct Reader<'a> {
@@ -164,30 +106,21 @@ impl<'a> Reader<'a> {
 
     /// `index !exit [rewards] label "another label"`
     fn begin_state(&mut self, number: usize, text: &'a str) -> Result<(), Fault> {
-        let (index, mut rest) = first_word(text);
+        let (index, rest) = first_word(text);
         let state = scan::state(index, self.states)?;
         if state as usize != self.assembler.state() {
             refuse!("expected state {}, found state {state}", self.assembler.state());
         }
         let mut exit = None;
-        while !rest.is_empty() && !rest.starts_with("//") {
-            let enclosed = |close| match rest[1..].split_once(close) {
-                Some((inner, after)) => Ok((inner, after.trim_ascii_start())),
-                None => Err(format!("{} has no closing `{close}`", shown(rest))),
-            };
-            let opening = rest.as_bytes()[0];
-            let (word, after) = match opening {
-                b'"' => enclosed('"')?,
-                b'[' => enclosed(']')?,
-                _ => first_word(rest),
-            };
-            match opening {
-                b'[' => {}
-                b'!' if exit.is_none() => exit = Some(self.number(&word[1..])?),
-                b'!' => refuse!("state {state} has a second exit rate, {}", shown(word)),
-                _ => self.labels.entry(word).or_default().push(state),
+        for word in Words(rest) {
+            match word? {
+                Word::Rewards(_) => {}
+                Word::Exit(word) if exit.is_none() => exit = Some(self.number(&word[1..])?),
+                Word::Exit(word) => {
+                    refuse!("state {state} has a second exit rate, {}", shown(word))
+                }
+                Word::Label(name) => self.labels.entry(name).or_default().push(state),
             }
-            rest = after;
         }
         self.state = Some((number, exit));
         Ok(())

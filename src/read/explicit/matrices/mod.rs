@@ -1,39 +1,48 @@
 //! The TOML form, for matrices typed from a paper.
 
+mod document;
+mod rewards;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
 use rug::Rational;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+use self::document::{Document, Value};
 use super::Labelled;
 use super::assemble::{Assembler, Entry, Printed};
-use super::scan::{self, Fault, OnLine, refuse, shown};
+use super::listed::Listed;
+use super::scan::{self, Fault, refuse, shown};
 use crate::model::ModelKind;
 use crate::read::ReadError;
 use crate::read::text::line_at;
 
-type Value<'a> = &'a Spanned<DeValue<'a>>;
-
 /// Each key with its other spellings. Letter case does not matter.
 const MATRIX_KEYS: [&[&str]; 5] =
     [&["Q", "generator"], &["R", "rates"], &["A"], &["beta"], &["name", "title"]];
-const MODEL_KEYS: [&[&str]; 3] =
-    [&["modes", "mode", "actions", "action"], &["initial", "init"], &["labels"]];
+const MODEL_KEYS: [&[&str]; 4] = [
+    &["modes", "mode", "actions", "action"],
+    &["initial", "init"],
+    &["labels"],
+    &["rewards", "reward"],
+];
 
 /// Reads a file in the TOML form.
-pub(super) fn read(path: &Path, text: &str, limit: usize) -> Result<Labelled, ReadError> {
+pub(super) fn read(path: &Path, text: &str, limit: usize) -> Result<Listed, ReadError> {
     let table = DeTable::parse(text).map_err(|error| {
         let line = error.span().map(|span| line_at(text, span.start));
         let source = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or("");
         let hint = if source.contains('/') { " (fractions go in quotes: \"1/3\")" } else { "" };
         ReadError { line, ..ReadError::in_file(path, format!("{}{hint}", error.message())) }
     })?;
-    let labelled = read_table(path, text, Spanned::new(table.span(), table.get_ref()))?;
-    scan::state_count(labelled.model.states(), limit).map_err(|fault| fault.in_file(path))?;
-    Ok(labelled)
+    let listed = read_table(path, text, Spanned::new(table.span(), table.get_ref()))?;
+    scan::state_count(listed.labelled.model.states(), limit)
+        .map_err(|fault| fault.in_file(path))?;
+    Ok(listed)
 }
 
 /// Reads the TOML form from a table that was parsed from `text`, the content of `path`.
@@ -41,9 +50,10 @@ pub(crate) fn read_table(
     path: &Path,
     text: &str,
     table: Spanned<&DeTable<'_>>,
-) -> Result<Labelled, ReadError> {
-    let labelled = Document { text }.model(table.get_ref(), table.span());
-    labelled.map(Labelled::completed).map_err(|fault| fault.in_file(path))
+) -> Result<Listed, ReadError> {
+    Document { text }
+        .model(path, table.get_ref(), table.span())
+        .map_err(|fault| fault.in_file(path))
 }
 
 /// One matrix, and with it one action of every state.
@@ -67,31 +77,29 @@ impl Mode<'_> {
     }
 }
 
-/// The text that the spans point into.
-#[derive(Clone, Copy)]
-struct Document<'a> {
-    text: &'a str,
-}
-
 impl<'a> Document<'a> {
-    fn at<T>(self, span: Range<usize>, result: Result<T, Fault>) -> Result<T, Fault> {
-        result.or_else(|fault| Err(fault).on_line(line_at(self.text, span.start)))
-    }
-
-    fn refuse<T>(self, span: Range<usize>, message: String) -> Result<T, Fault> {
-        self.at(span, Err(message.into()))
-    }
-
-    fn model(self, table: &'a DeTable<'a>, span: Range<usize>) -> Result<Labelled, Fault> {
+    fn model(
+        self,
+        path: &Path,
+        table: &'a DeTable<'a>,
+        span: Range<usize>,
+    ) -> Result<Listed, Fault> {
         let keys = self.keys(table, &[&MATRIX_KEYS[..], &MODEL_KEYS].concat())?;
         let modes = self.modes(&keys, span)?;
         let (size, is_transient) = (modes[0].rows.len(), modes[0].is_transient());
         let kind = if modes.len() > 1 { ModelKind::Ctmdp } else { ModelKind::Ctmc };
         let (mut assembler, mut has_sink) = (Assembler::new(kind), false);
+        // The modes of a state are merged if they differ in self-loops at most.
+        let (mut unlike_loops, mut first_unlike) = (Vec::new(), None);
         for state in 0..size {
             let rows = modes.iter().map(|mode| self.row(&mut assembler, mode, state));
             let mut rows = rows.collect::<Result<Vec<_>, _>>()?;
-            if rows.iter().all(|row| *row == rows[0]) {
+            let away = |mode: usize| rows[mode].iter().filter(|entry| entry.0 as usize != state);
+            if (1..rows.len()).all(|mode| away(mode).eq(away(0))) {
+                if rows.iter().any(|row| *row != rows[0]) {
+                    unlike_loops.push(state);
+                    first_unlike.get_or_insert(modes[0].rows[state].span());
+                }
                 rows.truncate(1);
             }
             has_sink |= rows.iter().flatten().any(|&(target, _)| target as usize > size);
@@ -99,7 +107,8 @@ impl<'a> Document<'a> {
             assembler.end_state();
         }
         (0..usize::from(is_transient) + usize::from(has_sink)).for_each(|_| assembler.end_state());
-        let mut labelled = assembler.finish()?;
+        let mut listed = assembler.finish()?;
+        let labelled = &mut listed.labelled;
         if is_transient {
             labelled.labels.insert("goal".into(), vec![size as u32]);
         }
@@ -108,31 +117,18 @@ impl<'a> Document<'a> {
             let note = format!("the rate that rows of A and beta lack leads to a new state {sink}");
             labelled.notes.push(note);
         }
-        self.add_labels(&keys, &mut labelled)?;
-        Ok(labelled)
-    }
-
-    /// A table's values, by the first spelling of their keys.
-    fn keys(
-        self,
-        table: &'a DeTable<'a>,
-        known: &[&[&'static str]],
-    ) -> Result<BTreeMap<&'static str, Value<'a>>, Fault> {
-        let mut found = BTreeMap::new();
-        for (key, value) in table {
-            let name: &str = key.get_ref();
-            let spelt = |spelling: &&str| spelling.eq_ignore_ascii_case(name);
-            let Some(spellings) = known.iter().find(|spellings| spellings.iter().any(spelt)) else {
-                let names =
-                    known.iter().map(|spellings| spellings[0]).collect::<Vec<_>>().join(", ");
-                let cause = format!("unknown key {}: the keys here are {names}", shown(name));
-                return self.refuse(key.span(), cause);
-            };
-            if found.insert(spellings[0], value).is_some() {
-                return self.refuse(key.span(), format!("`{}` is given twice", spellings[0]));
-            }
+        self.add_labels(&keys, labelled)?;
+        labelled.complete();
+        if let Some(span) = first_unlike {
+            let cause = rewards::one_action(unlike_loops[0], "self-loops");
+            listed.merged.loop_fault =
+                Some(ReadError::at(path, line_at(self.text, span.start), cause));
         }
-        Ok(found)
+        if let Some(table) = keys.get("rewards") {
+            let shape = rewards::Shape { listed: &listed, size, modes: modes.len(), unlike_loops };
+            listed.rewards = Some(Arc::new(shape.rewards(self, path, table)?));
+        }
+        Ok(listed)
     }
 
     /// At least one mode; all have the same states.
@@ -186,7 +182,7 @@ impl<'a> Document<'a> {
         Ok(Mode { form, rows, span: matrix.span() })
     }
 
-    /// The positive rates from a state to the others, by increasing target.
+    /// The positive rates from a state, by increasing target.
     fn row(
         self,
         assembler: &mut Assembler<'a>,
@@ -208,7 +204,7 @@ impl<'a> Document<'a> {
                 continue;
             }
             let rate = self.at(cell.span(), assembler.number(text))?;
-            if target != state && assembler.value(rate).is_positive() {
+            if assembler.value(rate).is_positive() {
                 row.push((target as u32, rate));
             }
         }
@@ -240,29 +236,6 @@ impl<'a> Document<'a> {
             }
         }
         Ok(())
-    }
-
-    /// The text of a number, which no float has rounded.
-    fn number(self, value: Value<'a>) -> Result<&'a str, Fault> {
-        match value.get_ref() {
-            DeValue::Integer(integer) if integer.radix() == 10 => Ok(integer.as_str()),
-            DeValue::Float(decimal) => Ok(decimal.as_str()),
-            DeValue::String(text) => Ok(text.trim()),
-            _ => self.expected(value, "a decimal number, or a fraction in quotes"),
-        }
-    }
-
-    fn list(self, value: Value<'a>, what: &str) -> Result<&'a [Spanned<DeValue<'a>>], Fault> {
-        value.get_ref().as_array().map_or_else(|| self.expected(value, what), |list| Ok(&list[..]))
-    }
-
-    fn table(self, value: Value<'a>) -> Result<&'a DeTable<'a>, Fault> {
-        value.get_ref().as_table().map_or_else(|| self.expected(value, "a table"), Ok)
-    }
-
-    fn expected<T>(self, value: Value<'a>, what: &str) -> Result<T, Fault> {
-        let found = shown(self.text.get(value.span()).unwrap_or(""));
-        self.refuse(value.span(), format!("expected {what}, found {found}"))
     }
 }
 
