@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::memo::Memoiser;
-use super::network::{Assignment, Branch, Command, Network};
+use super::network::{Assignment, Branch, Command, Mark, Network};
 use super::place::{Fallible, Place, refuse};
-use super::program::{self, Program, Timing, renamed};
+use super::program::{self, Program, Synchronisation, Timing, renamed};
 use super::scope::{Context, Scope};
 use super::term::{Code, Term, Type};
 use super::value::Value;
@@ -69,8 +69,8 @@ pub(crate) fn compile(program: &Program, scope: &mut Scope) -> Fallible<Network>
     }
 
     // The first synchronisation has no partners: it serves the commands without an action.
-    let mut partners = vec![Vec::new()];
-    for participants in &program.synchronisations {
+    let (mut partners, mut actions) = (vec![Vec::new()], vec![None]);
+    for Synchronisation { participants, action } in &program.synchronisations {
         let options =
             |(module, action): &(usize, String)| by_action.get(&(*module, &**action)).cloned();
         let Some(mut options) = participants.iter().map(options).collect::<Option<Vec<_>>>() else {
@@ -79,10 +79,28 @@ pub(crate) fn compile(program: &Program, scope: &mut Scope) -> Fallible<Network>
         same_timing(&options, &commands)?;
         options.remove(0).into_iter().for_each(|first| commands[first].leads.push(partners.len()));
         partners.push(options);
+        actions.push(action.clone());
     }
     memoise(&mut commands, Memoiser::new(&variables.slots));
-    let (kind, at, notes) = (program.kind, program.at, program.notes.clone());
-    Ok(Network { kind, at, variables: variables.slots, commands, levels, initial, partners, notes })
+    let is_reward = |global: &&program::Declaration| {
+        global.transient && global.domain.kind != Type::Bool && global.domain.rank == 0
+    };
+    let reward_variables =
+        program.globals.iter().filter(is_reward).map(|global| global.name.clone());
+    Ok(Network {
+        kind: program.kind,
+        at: program.at,
+        variables: variables.slots,
+        commands,
+        levels,
+        initial,
+        partners,
+        actions,
+        rewards: program.rewards.clone(),
+        alphabet: program.alphabet.clone(),
+        reward_variables: reward_variables.collect(),
+        notes: program.notes.clone(),
+    })
 }
 
 /// Guards are left to the sieve, which takes them apart.
@@ -93,7 +111,11 @@ fn memoise(commands: &mut [Command], mut memoiser: Memoiser<'_>) {
         }
         for branch in &mut command.branches {
             memoiser.shorten(&mut branch.weight);
-            branch.assignments.iter_mut().for_each(|next| memoiser.shorten(&mut next.value));
+            let pending =
+                branch.marks.iter_mut().flat_map(|mark| mark.pending.iter_mut().flatten());
+            for assignment in branch.assignments.iter_mut().chain(pending) {
+                memoiser.shorten(&mut assignment.value);
+            }
         }
     }
 }
@@ -148,22 +170,24 @@ impl Compiler<'_> {
         let stepping = Context { stepping: true, ..context.clone() };
         let mut branches = Vec::new();
         for program::Branch { weight, assignments: written } in &written.branches {
-            let (at, mut assignments) = (weight.at, Vec::new());
+            let at = weight.at;
             let weight = self.scope.term(weight, Type::Real, context)?;
+            let mut branch = Branch { at, weight, assignments: Vec::new(), marks: Vec::new() };
             for assignment in written {
-                assignments.extend(self.assignments(assignment, &stepping)?);
+                self.assign(assignment, &stepping, &mut branch)?;
             }
-            branches.push(Branch { at, weight, assignments });
+            branches.push(branch);
         }
         Ok(Command { at: written.at, guard, timing, branches, leads: Vec::new() })
     }
 
-    /// One assignment for each element of the target.
-    fn assignments(
+    /// Adds to `branch` one assignment for each element of the target.
+    fn assign(
         &mut self,
         written: &program::Assignment,
         context: &Context,
-    ) -> Fallible<Vec<Assignment>> {
+        branch: &mut Branch,
+    ) -> Fallible<()> {
         let (at, level) = (written.target.at, written.level);
         let target = self.scope.value(&written.target, context)?;
         let mut slots = BTreeSet::new();
@@ -175,15 +199,19 @@ impl Compiler<'_> {
                 refuse!(at, "`{}` belongs to another module", self.variables.slots[slot].name);
             }
         }
-        // Nothing reads what the last level gives to a transient variable, such as a reward.
+        let compiled = self.scope.value(&written.value, context).and_then(|value| {
+            let values = target.matched(&value, written.value.at, &mut self.scope.reals)?;
+            let pairs = addresses.into_iter().zip(values);
+            Ok(pairs.map(|(target, value)| Assignment { at, target, value, level }).collect())
+        });
         let transient = slots.iter().any(|&slot| self.variables.slots[slot].transient);
-        if transient && self.levels.last() == Some(&level) {
-            return Ok(Vec::new());
-        }
-        let value = self.scope.value(&written.value, context)?;
-        let values = target.matched(&value, written.value.at, &mut self.scope.reals)?;
-        let pairs = addresses.into_iter().zip(values);
-        Ok(pairs.map(|(target, value)| Assignment { at, target, value, level }).collect())
+        let (running, pending) = match transient && self.levels.last() == Some(&level) {
+            true => (Vec::new(), compiled),
+            false => (compiled?, Ok(Vec::new())),
+        };
+        branch.assignments.extend(running);
+        branch.marks.extend(transient.then(|| Mark { slots: Vec::from_iter(slots), pending }));
+        Ok(())
     }
 
     /// A term for the slot that `term` reads. The slots that it can be are added to `slots`.

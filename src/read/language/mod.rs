@@ -14,6 +14,7 @@ mod program;
 mod property;
 mod reader;
 mod reals;
+mod rewards;
 mod scope;
 mod term;
 mod tokens;

@@ -1,11 +1,12 @@
 //! Guarded commands as they were written. Both languages are read into this form.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use hashbrown::HashMap;
 
 use super::expression::Expr;
-use super::place::Place;
+use super::place::{Fallible, Place};
 use super::term::Type;
 use super::tokens::Named;
 use crate::model::ModelKind;
@@ -22,11 +23,42 @@ pub(crate) struct Program {
     pub initial: Option<Expr>,
     /// Whether a module's variables are hidden from the others, as in JANI.
     pub private_variables: bool,
+    /// PRISM's reward structures, and every action that they may name.
+    pub rewards: Rc<[RewardStructure]>,
+    pub alphabet: BTreeSet<String>,
     pub notes: Vec<String>,
 }
 
 /// Modules that move together, by index, each with one of its commands for the given action.
-pub(crate) type Synchronisation = Vec<(usize, String)>;
+pub(crate) type Participants = Vec<(usize, String)>;
+
+pub(crate) struct Synchronisation {
+    pub participants: Participants,
+    /// The action by which PRISM's rewards know the move, unless it is hidden.
+    pub action: Option<String>,
+}
+
+pub(crate) struct RewardStructure {
+    pub at: Place,
+    pub name: Option<String>,
+    pub items: Fallible<Vec<RewardItem>>,
+}
+
+/// A value that is earned where a guard holds. The items of a structure add up.
+pub(crate) struct RewardItem {
+    pub at: Place,
+    pub occasion: Occasion,
+    pub guard: Expr,
+    pub value: Expr,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) enum Occasion {
+    /// Each unit of time in a state.
+    Stay,
+    /// Each transition with this action, or without any.
+    Move(Option<String>),
+}
 
 /// The new names in a copy of a module.
 pub(crate) type Renaming = Rc<HashMap<String, String>>;

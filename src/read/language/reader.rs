@@ -233,7 +233,7 @@ impl<'a> Reader<'a> {
                 }
             }
         }
-        let search = Search { conditions, stopping: 0, max_states: self.source.max_states };
+        let search = Search { conditions, max_states: self.source.max_states, ..Search::default() };
         let found = search.run(&network, &mut self.scope.reals)?;
         Ok(Labelled {
             model: found.model,
@@ -330,8 +330,13 @@ impl<'a> Reader<'a> {
             Body::Guarded(network) => {
                 let conditions = self.conditions(formulas)?;
                 // Other states of interest may lie behind a goal state or an unsafe one.
-                let stopping = if states == "init" { 2 } else { 0 };
-                let search = Search { conditions, stopping, max_states: self.source.max_states };
+                let stopping = if states == "init" { vec![0, 1] } else { Vec::new() };
+                let search = Search {
+                    conditions,
+                    stopping,
+                    max_states: self.source.max_states,
+                    ..Search::default()
+                };
                 let found = search.run(&network, &mut self.scope.reals)?;
                 (found.model, found.members, found.notes)
             }

@@ -5,6 +5,7 @@ use rug::ops::Pow;
 use rug::{Integer, Rational};
 
 use super::expression::Op;
+use super::place::{Fallible, Fault, Place};
 use crate::exact::decimal::text;
 
 /// The most bits of a numerator or denominator. A certificate can store any such number.
@@ -75,6 +76,27 @@ impl Reals {
             Some(&result) => Ok(result),
             None => self.remember(operation, left, right),
         }
+    }
+
+    #[inline(always)]
+    pub fn sum(&mut self, left: i64, right: i64, at: Place) -> Fallible<i64> {
+        match (left, right) {
+            (ZERO, other) | (other, ZERO) => Ok(other),
+            _ => self.arithmetic(Op::Add, left, right, at),
+        }
+    }
+
+    #[inline(always)]
+    pub fn product(&mut self, left: i64, right: i64, at: Place) -> Fallible<i64> {
+        match (left, right) {
+            (ONE, other) | (other, ONE) => Ok(other),
+            _ => self.arithmetic(Op::Multiply, left, right, at),
+        }
+    }
+
+    #[inline(always)]
+    pub fn arithmetic(&mut self, op: Op, left: i64, right: i64, at: Place) -> Fallible<i64> {
+        self.apply(Exact::Apply(op), left, right).map_err(|cause| Fault::new(at, cause))
     }
 
     #[cold]

@@ -4,19 +4,26 @@
 //! in the order of its commands. So the same files always give the same model.
 
 mod initial;
+mod ledger;
 mod sieve;
 mod step;
 mod store;
 
+use std::cmp::Ordering;
+
+use rug::Rational;
+
 use self::initial::initial_states;
+use self::ledger::{Handles, Ledger};
 use self::step::{Batch, End, ROUNDING, Stepper};
 use self::store::{Field, Store};
 use super::memo::Memoiser;
 use super::network::{DEADLOCK_SLOT, INITIAL_SLOT, Network};
 use super::place::{Fallible, Fault, refuse};
 use super::reals::Reals;
+use super::rewards::Earning;
 use super::term::{Term, Type};
-use crate::model::Model;
+use crate::model::{Model, Numbers, Reward};
 use crate::read::load::MAX_STATES;
 use crate::read::{BuildError, Column, ModelBuilder, ValueId};
 
@@ -27,12 +34,22 @@ const MAX_INDEX: usize = 1 << 30;
 /// How many transitions are found before their targets are looked up together.
 const BATCH: usize = 512;
 
-/// What to look for.
+/// What to look for. Nothing but `stopping` changes the model that is built.
+#[derive(Default)]
 pub(crate) struct Search {
     /// The conditions whose states are wanted.
     pub conditions: Vec<Term>,
-    /// A state that meets one of this many first conditions is absorbing.
-    pub stopping: usize,
+    /// The positions of some conditions. A state that meets one of them is absorbing.
+    pub stopping: Vec<usize>,
+    /// Real terms, whose value in each state is wanted.
+    pub values: Vec<Term>,
+    pub rewards: Vec<Earning>,
+    /// Whether the rates of the self-loops are wanted.
+    pub loops: bool,
+    /// Whether the order of the states by their variables is wanted.
+    pub order: bool,
+    /// Whether rates and rewards may be rounded. If not, an irrational one is a fault.
+    pub may_round: bool,
     pub max_states: Option<usize>,
 }
 
@@ -40,6 +57,16 @@ pub(crate) struct Explored {
     pub model: Model,
     /// For each condition, the states that meet it.
     pub members: Vec<Vec<u32>>,
+    /// For each real term, its value in each state.
+    pub values: Vec<Numbers>,
+    pub rewards: Vec<Reward>,
+    /// For each choice, the rate of the self-loops that the model leaves out. As in PRISM it is 1
+    /// in a deadlock, and so it is in a state where the search stopped.
+    pub loops: Option<Numbers>,
+    /// All states, by the values of their variables.
+    pub order: Option<Vec<u32>>,
+    /// Each true rate and reward is within this share of the stored one.
+    pub rounding: Rational,
     pub notes: Vec<String>,
     pub states: States,
 }
@@ -60,6 +87,23 @@ impl States {
             (variable.name.clone(), column)
         });
         columns.collect()
+    }
+
+    /// PRISM's order: the first variable in which two states differ decides.
+    fn order(&self, network: &Network, reals: &Reals) -> Vec<u32> {
+        let mut order = Vec::from_iter(0..self.0.len() as u32);
+        order.sort_unstable_by(|&first, &second| {
+            let (first, second) = (self.0.state(first as usize), self.0.state(second as usize));
+            let values = self.1.iter().map(|field| (field.read(first), field.read(second)));
+            match values.zip(&network.variables).find(|((own, other), _)| own != other) {
+                Some(((own, other), variable)) if variable.kind == Type::Real => {
+                    reals.value(own).cmp(reals.value(other))
+                }
+                Some(((own, other), _)) => own.cmp(&other),
+                None => Ordering::Equal,
+            }
+        });
+        order
     }
 }
 
@@ -110,9 +154,11 @@ impl Search {
 
     pub fn run(mut self, network: &Network, reals: &mut Reals) -> Fallible<Explored> {
         let mut memoiser = Memoiser::new(&network.variables);
-        self.conditions.iter_mut().for_each(|condition| memoiser.shorten(condition));
+        self.conditions.iter_mut().chain(&mut self.values).for_each(|term| memoiser.shorten(term));
         let unbuildable = |error: BuildError| Fault::new(network.at, error.to_string());
-        let mut stepper = Stepper::new(network, reals);
+        let stays = Vec::from_iter(self.rewards.iter().filter_map(|earning| earning.stay.clone()));
+        let ledger = Ledger::new(network, std::mem::take(&mut self.rewards), self.loops);
+        let mut stepper = Stepper::new(network, ledger, reals);
         let (width, mut numbers) = (stepper.packed.len(), Vec::new());
         let mut store = Store::new(width);
         initial_states(network, (&stepper.fields, width), stepper.reals, |state| {
@@ -124,23 +170,32 @@ impl Search {
             refuse!(network.at, "no state meets the conditions on initial states");
         }
 
+        let reads_deadlock = |term: &Term| term.slots().contains(&DEADLOCK_SLOT);
         let asks_deadlock =
-            self.conditions.iter().any(|term| term.slots().contains(&DEADLOCK_SLOT));
+            self.conditions.iter().chain(&self.values).chain(&stays).any(reads_deadlock);
         let mut rows =
             Rows { builder: ModelBuilder::new(network.kind), ids: Vec::new(), entries: 0 };
         let mut members = vec![Vec::new(); self.conditions.len()];
+        let mut values = Vec::from_iter(self.values.iter().map(|_| Handles::default()));
         let mut state = 0;
         while state < store.len() {
             stepper.enter(store.state(state));
             stepper.values[INITIAL_SLOT] = (state < initial).into();
-            self.visit(&mut stepper, state as u32, asks_deadlock, &mut members)
+            self.visit(&mut stepper, state as u32, asks_deadlock, &mut members, &mut values)
                 .map_err(|fault| stepper.locate(fault))?;
             state += 1;
             if stepper.batch.weights.len() >= BATCH || state == store.len() {
                 store.number_all(&stepper.batch.targets, &mut numbers);
                 rows.append(&stepper.batch, &numbers, stepper.reals).map_err(unbuildable)?;
                 stepper.batch.clear();
-                let bytes = store.bytes() + 8 * rows.entries + stepper.reals.bytes();
+                let tables = values
+                    .iter()
+                    .map(Handles::bytes)
+                    .chain(stepper.ledger.iter().map(Ledger::bytes));
+                let bytes = store.bytes()
+                    + 8 * rows.entries
+                    + stepper.reals.bytes()
+                    + tables.sum::<usize>();
                 self.check_size(network, store.len(), bytes)?;
             }
         }
@@ -152,16 +207,30 @@ impl Search {
             ));
         }
         let model = rows.builder.finish().map_err(unbuildable)?;
-        Ok(Explored { model, members, notes, states: States(store, stepper.fields) })
+        let (states, reals) = (States(store, stepper.fields), &*stepper.reals);
+        let (rewards, loops) =
+            stepper.ledger.map(|ledger| ledger.finish(reals)).unwrap_or_default();
+        Ok(Explored {
+            model,
+            members,
+            values: values.into_iter().map(|handles| handles.numbers(reals)).collect(),
+            rewards,
+            loops,
+            order: self.order.then(|| states.order(network, reals)),
+            rounding: Rational::new(),
+            notes,
+            states,
+        })
     }
 
-    /// Tests the conditions in the stepper's state, and adds its transitions to the batch.
+    /// Evaluates what is wanted in the stepper's state, and adds its transitions to the batch.
     fn visit(
         &self,
         stepper: &mut Stepper<'_>,
         state: u32,
         asks_deadlock: bool,
         members: &mut [Vec<u32>],
+        values: &mut [Handles],
     ) -> Fallible<()> {
         let batch = &stepper.batch;
         let lengths = (batch.targets.len(), batch.weights.len(), batch.ends.len());
@@ -172,8 +241,11 @@ impl Search {
         for (index, (condition, members)) in self.conditions.iter().zip(members).enumerate() {
             if condition.eval(&stepper.values, stepper.reals)? != 0 {
                 members.push(state);
-                stops |= index < self.stopping;
+                stops |= self.stopping.contains(&index);
             }
+        }
+        for (term, values) in self.values.iter().zip(values) {
+            values.push(term.eval(&stepper.values, stepper.reals)?);
         }
         if stops {
             stepper.batch.targets.truncate(lengths.0);
@@ -181,6 +253,10 @@ impl Search {
             stepper.batch.ends.truncate(lengths.2);
         } else if !asks_deadlock {
             stepper.expand()?;
+        }
+        if let Some(ledger) = &mut stepper.ledger {
+            let absorbing = stepper.batch.weights.len() == lengths.1;
+            ledger.end_state(absorbing, &stepper.values, stepper.reals)?;
         }
         stepper.batch.end(End::State);
         Ok(())

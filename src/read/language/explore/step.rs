@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rug::Rational;
 
+use super::ledger::{Ledger, Taken};
 use super::sieve::Sieve;
 use super::store::{Field, layout};
 use crate::exact::decimal::text;
@@ -12,7 +13,7 @@ use crate::read::language::expression::Op;
 use crate::read::language::network::{Branch, Command, Network, Variable};
 use crate::read::language::place::{Fallible, Fault, Place, listed, refuse};
 use crate::read::language::program::Timing;
-use crate::read::language::reals::{Exact, ONE, Reals, ZERO};
+use crate::read::language::reals::{ONE, Reals, ZERO};
 use crate::read::language::term::Type;
 
 /// Probabilities are divided by their sum if it is within one part in this many of 1.
@@ -59,7 +60,10 @@ pub(crate) struct Stepper<'a> {
     pub batch: Batch,
     /// Whether some command's probabilities were divided by their sum.
     pub normalised: bool,
+    pub(super) ledger: Option<Ledger>,
     sieve: Sieve,
+    /// The synchronisation that is firing.
+    synchronisation: usize,
     /// The commands that fire together.
     firing: Vec<&'a Command>,
     /// The branches of positive weight: for each of `firing`, a range of `branches`.
@@ -73,7 +77,7 @@ pub(crate) struct Stepper<'a> {
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(network: &'a Network, reals: &'a mut Reals) -> Self {
+    pub(super) fn new(network: &'a Network, ledger: Option<Ledger>, reals: &'a mut Reals) -> Self {
         let (fields, width) = layout(&network.variables);
         Self {
             network,
@@ -84,6 +88,8 @@ impl<'a> Stepper<'a> {
             fields,
             batch: Batch::default(),
             normalised: false,
+            ledger,
+            synchronisation: 0,
             firing: Vec::new(),
             options: Vec::new(),
             branches: Vec::new(),
@@ -123,7 +129,7 @@ impl<'a> Stepper<'a> {
         if self.batch.weights.len() == before {
             self.fire_all(false)?;
             if self.network.kind != ModelKind::Ctmdp {
-                self.batch.end(End::Rates);
+                self.end_choice(End::Rates);
             }
         }
         Ok(self.batch.weights.len() > before)
@@ -141,6 +147,7 @@ impl<'a> Stepper<'a> {
                 let ready =
                     |options: &Vec<usize>| options.iter().any(|&c| self.sieve.is_enabled(c));
                 if partners.iter().all(ready) {
+                    self.synchronisation = synchronisation;
                     self.join(command, partners)?;
                 }
             }
@@ -175,25 +182,22 @@ impl<'a> Stepper<'a> {
             }
             self.options.push(first..self.branches.len());
         }
+        if let Some(ledger) = &mut self.ledger {
+            ledger.begin_move(self.synchronisation, &self.values, self.reals)?;
+        }
         self.branch(0, ONE)?;
         if self.firing[0].timing.is_immediate() {
-            self.batch.end(End::Distribution);
+            self.end_choice(End::Distribution);
         } else if self.network.kind == ModelKind::Ctmdp {
-            self.batch.end(End::Rates);
+            self.end_choice(End::Rates);
         }
         Ok(())
     }
 
-    #[inline(always)]
-    fn arithmetic(&mut self, op: Op, left: i64, right: i64, at: Place) -> Fallible<i64> {
-        match (op, left, right) {
-            (Op::Multiply, ONE, other) | (Op::Multiply, other, ONE) | (Op::Add, ZERO, other) => {
-                Ok(other)
-            }
-            _ => self
-                .reals
-                .apply(Exact::Apply(op), left, right)
-                .map_err(|cause| Fault::new(at, cause)),
+    fn end_choice(&mut self, end: End) {
+        self.batch.end(end);
+        if let Some(ledger) = &mut self.ledger {
+            ledger.end_choice();
         }
     }
 
@@ -226,7 +230,7 @@ impl<'a> Stepper<'a> {
         }
         let (own, mut sum) = (first..self.branches.len(), ZERO);
         for index in own.clone() {
-            sum = self.arithmetic(Op::Add, sum, self.branches[index].1, command.at)?;
+            sum = self.reals.sum(sum, self.branches[index].1, command.at)?;
         }
         if sum == ONE && scale == ONE {
             return Ok(());
@@ -237,11 +241,11 @@ impl<'a> Stepper<'a> {
                 refuse!(command.at, "the probabilities sum to {}, not to 1", text(exact));
             }
             self.normalised = true;
-            scale = self.arithmetic(Op::Divide, scale, sum, command.at)?;
+            scale = self.reals.arithmetic(Op::Divide, scale, sum, command.at)?;
         }
         for index in own {
             let weight = self.branches[index].1;
-            self.branches[index].1 = self.arithmetic(Op::Multiply, weight, scale, command.at)?;
+            self.branches[index].1 = self.reals.product(weight, scale, command.at)?;
         }
         Ok(())
     }
@@ -250,17 +254,35 @@ impl<'a> Stepper<'a> {
     fn branch(&mut self, position: usize, weight: i64) -> Fallible<()> {
         for index in self.options[position].clone() {
             let (branch, factor) = self.branches[index];
-            let product = self.arithmetic(Op::Multiply, weight, factor, branch.at)?;
+            let product = self.reals.product(weight, factor, branch.at)?;
             self.taken.push(branch);
             if position + 1 < self.options.len() {
                 self.branch(position + 1, product)?;
             } else {
                 self.batch.weights.push(product);
                 self.update()?;
+                if self.ledger.is_some() {
+                    self.account(product)?;
+                }
             }
             self.taken.pop();
         }
         Ok(())
+    }
+
+    /// Enters the transition that was just added to the batch in the ledger.
+    #[inline(never)]
+    fn account(&mut self, weight: i64) -> Fallible<()> {
+        let Some(ledger) = &mut self.ledger else { return Ok(()) };
+        let target = &self.batch.targets[self.batch.targets.len() - self.packed.len()..];
+        let taken = Taken {
+            weight,
+            is_timed_loop: target.iter().eq(&self.packed) && !self.firing[0].timing.is_immediate(),
+            branches: &self.taken,
+            values: if self.network.levels.len() > 1 { &self.staged } else { &self.values },
+            writes: &self.writes,
+        };
+        ledger.add(&taken, self.network, self.reals)
     }
 
     /// Adds to the batch the state that the `taken` branches lead to.
@@ -284,19 +306,8 @@ impl<'a> Stepper<'a> {
             let values = if round == 0 { &self.values } else { &self.staged };
             for branch in &self.taken {
                 for assignment in branch.assignments.iter().filter(|next| next.level == level) {
-                    let slot = assignment.target.eval(values, self.reals)? as usize;
-                    let value = assignment.value.eval(values, self.reals)?;
-                    let Variable { name, low, high, .. } = &variables[slot];
-                    if value < *low || value > *high {
-                        refuse!(
-                            assignment.at,
-                            "the update {name}'={value} is out of range {low}..{high}"
-                        );
-                    }
-                    if self.writes.iter().any(|&(other, given)| other == slot && given != value) {
-                        refuse!(assignment.at, "`{name}` is given two values at once");
-                    }
-                    self.writes.push((slot, value));
+                    let (slot, value) =
+                        assignment.run(variables, values, &mut self.writes, self.reals)?;
                     self.fields[slot].write(target, value);
                 }
             }

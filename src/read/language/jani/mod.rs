@@ -13,7 +13,7 @@ use self::expression::{domain, expression, wrapped};
 use self::json::{Json, Object};
 use super::place::{Fallible, Text, refuse};
 use super::prism::model_kind;
-use super::program::{Module, Program, Synchronisation};
+use super::program::{Module, Participants, Program, Synchronisation};
 use super::property::Entry;
 use super::scope::Scope;
 use super::tokens::Named;
@@ -67,6 +67,8 @@ pub(crate) fn read(text: Text<'_>, scope: &mut Scope) -> Fallible<(Program, Vec<
         modules,
         initial: wrapped(&model, "restrict-initial")?,
         private_variables: true,
+        rewards: Rc::default(),
+        alphabet: BTreeSet::new(),
         notes,
     };
     Ok((program, properties(&model)?))
@@ -123,7 +125,7 @@ fn synchronisations(
             refuse!(json.at, "expected an action or null for each of {} elements", modules.len());
         }
         let named = vector.into_iter().enumerate().filter(|(_, action)| action.text != "null");
-        let participants: Synchronisation = named
+        let participants: Participants = named
             .map(|(index, action)| Ok((index, actions.get(action)?)))
             .collect::<Fallible<_>>()?;
         if participants.is_empty() {
@@ -141,7 +143,7 @@ fn synchronisations(
             notes.push("the system has no synchronisation, so no edge with an action fires".into());
         }
     }
-    Ok(all)
+    Ok(all.into_iter().map(|participants| Synchronisation { participants, action: None }).collect())
 }
 
 fn properties(model: &Object<'_>) -> Fallible<Vec<Entry>> {

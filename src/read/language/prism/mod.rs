@@ -1,6 +1,7 @@
 //! The PRISM language, with Storm's extension for Markov automata.
 
 mod module;
+mod rewards;
 mod system;
 
 use std::rc::Rc;
@@ -85,6 +86,7 @@ fn program(
     scope: &mut Scope,
 ) -> Parsed<Program> {
     let (mut globals, mut written, mut initial, mut composition) = (vec![], vec![], None, None);
+    let mut rewards = Vec::new();
     let init_block = |input: &Input<'_>| input.input.iter().any(|token| token.text == "endinit");
     let dialect = Dialect { kind, init_block: init_block(input) };
     while ahead(input, 0).kind != Kind::End {
@@ -99,13 +101,7 @@ fn program(
         } else if composition.is_none() && eat(input, "system") {
             composition = Some(terminated(system, must("endsystem")).parse_next(input)?);
         } else if eat(input, "rewards") {
-            while !matches!(
-                ahead(input, 0).text,
-                "endrewards" | "rewards" | "module" | "label" | ""
-            ) {
-                input.next_token();
-            }
-            must("endrewards").parse_next(input)?;
+            rewards.push(rewards::structure(input)?);
         } else if !definition(input, scope)? {
             return Err(
                 expected(input, "a module, a constant, a formula, a label or rewards").into()
@@ -117,9 +113,19 @@ fn program(
     }
     let modules = instantiate(&written)?;
     let parallel = || System::parallel(written.iter().map(|(name, _)| name.clone()));
-    let synchronisations = composition.unwrap_or_else(parallel).synchronisations(&modules, at)?;
-    let (private_variables, notes) = (false, Vec::new());
-    Ok(Program { kind, at, globals, modules, synchronisations, initial, private_variables, notes })
+    let composition = composition.unwrap_or_else(parallel);
+    Ok(Program {
+        kind,
+        at,
+        globals,
+        synchronisations: composition.synchronisations(&modules, at)?,
+        alphabet: composition.alphabet(&modules),
+        modules,
+        initial,
+        private_variables: false,
+        rewards: rewards.into(),
+        notes: Vec::new(),
+    })
 }
 
 /// What the rest of the file says about the meaning of a module.

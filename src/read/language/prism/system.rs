@@ -7,7 +7,7 @@ use winnow::prelude::*;
 
 use crate::read::language::expression::check_depth;
 use crate::read::language::place::{Fallible, Place, refuse};
-use crate::read::language::program::{Module, Synchronisation, renamed};
+use crate::read::language::program::{Module, Participants, Synchronisation, renamed};
 use crate::read::language::tokens::{Input, Named, Parsed, ahead, eat, identifier, must, symbol};
 
 /// The most ways in which modules may synchronise on one action.
@@ -22,7 +22,7 @@ pub(super) enum System {
 }
 
 /// For each action that a part shows, and for `None`, the ways to take it.
-type Offers = BTreeMap<Option<String>, Vec<Synchronisation>>;
+type Offers = BTreeMap<Option<String>, Vec<Participants>>;
 
 pub(super) fn system(input: &mut Input<'_>) -> Parsed<System> {
     let mut parts = vec![part(input)?];
@@ -97,7 +97,27 @@ impl System {
         if let Some(name) = unused.keys().next() {
             refuse!(at, "the module `{name}` is missing from `system ... endsystem`");
         }
-        Ok(offers.into_values().flatten().collect())
+        let labelled = offers.into_iter().flat_map(|(action, ways)| {
+            let label =
+                move |participants| Synchronisation { participants, action: action.clone() };
+            ways.into_iter().map(label)
+        });
+        Ok(labelled.collect())
+    }
+
+    /// Every action of a module, and every new name for one.
+    pub fn alphabet(&self, modules: &[Module]) -> BTreeSet<String> {
+        match self {
+            Self::Module(Named { name, .. }) => {
+                modules.iter().filter(|module| module.name == *name).flat_map(actions).collect()
+            }
+            Self::Parallel(parts, _) => {
+                parts.iter().flat_map(|part| part.alphabet(modules)).collect()
+            }
+            Self::Relabelled(part, names) => {
+                names.values().flatten().cloned().chain(part.alphabet(modules)).collect()
+            }
+        }
     }
 
     fn offers(
@@ -112,9 +132,7 @@ impl System {
                 let Some(index) = unused.remove(&**name) else {
                     refuse!(*at, "`{name}` is no module, or occurs twice");
                 };
-                let Module { text, renaming, .. } = &modules[index];
-                for action in text.commands.iter().filter_map(|command| command.action.as_ref()) {
-                    let action = renamed(renaming, action).to_owned();
+                for action in actions(&modules[index]) {
                     offers.insert(Some(action.clone()), vec![vec![(index, action)]]);
                 }
             }
@@ -134,6 +152,11 @@ impl System {
         }
         Ok(offers)
     }
+}
+
+fn actions(Module { text, renaming, .. }: &Module) -> impl Iterator<Item = String> {
+    let written = text.commands.iter().filter_map(|command| command.action.as_ref());
+    written.map(|action| renamed(renaming, action).to_owned())
 }
 
 fn compose(
