@@ -40,6 +40,9 @@ pub mod model;
 #[deny(clippy::float_arithmetic, clippy::disallowed_types)]
 #[forbid(unsafe_code)]
 pub mod read;
+#[deny(clippy::float_arithmetic, clippy::disallowed_types)]
+#[forbid(unsafe_code)]
+mod statement;
 
 #[cfg(feature = "prover")]
 mod audit;

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "prover")]
 mod audit;
+#[cfg(feature = "prover")]
+mod closed_form;
 mod export;
 #[cfg(feature = "prover")]
 mod lump;
@@ -21,6 +23,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+pub use self::verify::transcript;
 use crate::read::ReadError;
 use crate::report::Status;
 

@@ -24,13 +24,8 @@ pub(crate) fn print(text: &str) -> Result<(), Failure> {
 
 /// Prints a summary as text or as one line of JSON, and returns its status.
 pub(crate) fn present(summary: Summary, json: bool) -> Result<Status, Failure> {
-    let status = summary.status;
-    print(&if json {
-        format!("{}\n", serde_json::Value::Object(summary.json))
-    } else {
-        summary.text()
-    })?;
-    Ok(status)
+    print(&if json { summary.json_line() } else { summary.text() })?;
+    Ok(summary.status)
 }
 
 /// Prints to standard error.

@@ -9,6 +9,7 @@ use crate::report::envelope::{Contents, write_matrix};
 #[cfg(feature = "prover")]
 use crate::report::plot::plot_certificate;
 use crate::report::{self, Status};
+use crate::statement::Subject;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -41,11 +42,12 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         [&arguments.csv, &arguments.export_policy, &arguments.plot],
         &[path],
     )?;
-    let (certificate, verified) = match verify::open(path) {
+    let statement = match verify::open(path, &Subject::default()) {
         Ok(opened) => opened,
         Err(refusal) => return output::present(refusal.into_summary()?, arguments.json),
     };
-    let reachability = || match (&certificate, &verified) {
+    let (certificate, verified) = (statement.certificate(), statement.verified());
+    let reachability = || match (certificate, verified) {
         (Certificate::Reachability(claim), Verified::Reachability(proved)) => Ok((claim, proved)),
         _ => Err(Failure::in_file(path, "holds no probabilities")),
     };
@@ -55,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         return Err(Failure::in_file(path, "holds no envelope: prove with --method envelope"));
     }
     if let Some(destination) = &arguments.plot {
-        let figure = plot_certificate(&certificate, &verified);
+        let figure = plot_certificate(certificate, verified);
         output::write_file(
             destination,
             figure.map_err(|cause| Failure::in_file(path, cause))?.as_bytes(),
@@ -73,9 +75,11 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
             report::probabilities::csv(&claim.problem.query, proved).as_bytes(),
         )?;
     }
-    let mut summary = report::summarise(&certificate, &verified);
+    let mut summary = report::state(&statement);
     if let Some(envelope) = &envelope {
         envelope.describe(&mut summary);
+        #[cfg(feature = "prover")]
+        super::closed_form::describe(&mut summary, envelope);
         if let Some(folder) = &arguments.export {
             let names = export(envelope, folder, path)?;
             summary.line("exported", format!("{} in {}", names.join(", "), folder.display()));

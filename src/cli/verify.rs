@@ -2,16 +2,18 @@
 
 use std::path::{Path, PathBuf};
 
-use super::subject::Subject;
+use super::subject::SubjectFlags;
 use super::{Failure, output};
 use crate::certificate::{Certificate, DecodeError};
-use crate::check::{Rejection, Verified, verify};
+use crate::check::{Rejection, verify};
 use crate::report::{self, Status, Summary};
+use crate::statement::{Mismatch, Statement, Subject, printable};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lyapcert verify cert.msgpack
   lyapcert verify cert.msgpack --model cluster.prism --const N=16 --prop 'P=? [ F<=2000 !\"minimum\" ]'
+  lyapcert verify close.msgpack --model chain.toml --quotient small.toml
   lyapcert verify certs/*.msgpack --jobs 4 --json")]
 pub struct Arguments {
     /// The certificates
@@ -24,7 +26,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    subject: Subject,
+    subject: SubjectFlags,
 }
 
 /// Why a file gives no verified certificate.
@@ -47,15 +49,16 @@ impl Refusal {
             Self::Rejected(rejection) => {
                 let mut summary = Summary::new("rejected", Status::Negative, rejection.to_string());
                 summary.set("rule", rejection.rule);
-                summary.set("reason", rejection.detail);
+                // The reason may quote the file.
+                summary.set("reason", printable(&rejection.detail));
                 Ok(summary)
             }
         }
     }
 }
 
-/// Reads a certificate file and runs the checker on it.
-pub(super) fn open(path: &Path) -> Result<(Certificate, Verified), Refusal> {
+/// Reads a certificate file, runs the checker on it, and compares it with the subject.
+pub(super) fn open(path: &Path, subject: &Subject) -> Result<Statement<'static>, Refusal> {
     let failed = |cause: &dyn std::fmt::Display| Refusal::Failed(Failure::in_file(path, cause));
     let certificate =
         match Certificate::from_bytes(&std::fs::read(path).map_err(|error| failed(&error))?) {
@@ -66,11 +69,14 @@ pub(super) fn open(path: &Path) -> Result<(Certificate, Verified), Refusal> {
             Err(error) => return Err(failed(&error)),
         };
     let verified = verify(&certificate)?;
-    Ok((certificate, verified))
+    Statement::new(certificate, verified, subject).map_err(|mismatch| match mismatch {
+        Mismatch::Rejected(rejection) => rejection.into(),
+        Mismatch::Unreadable(error) => Refusal::Failed(error.into()),
+    })
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
-    arguments.subject.check_usage()?;
+    arguments.subject.subject()?;
     let several = arguments.certificates.len() > 1;
     let check = |path: &PathBuf| check(path, arguments).or_else(Refusal::into_summary);
     output::for_each_input(&arguments.certificates, arguments.jobs, check, |path, outcome| {
@@ -87,10 +93,23 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
 }
 
 fn check(path: &Path, arguments: &Arguments) -> Result<Summary, Refusal> {
-    let (certificate, verified) = open(path)?;
-    arguments.subject.require(&certificate)?;
-    let mut summary = report::summarise(&certificate, &verified);
-    summary.set("bound_to_model", arguments.subject.model.is_some());
-    arguments.subject.model.iter().for_each(|model| summary.line("matches", model.display()));
+    let subject = arguments.subject.subject().map_err(Refusal::Failed)?;
+    let mut summary = report::state(&open(path, &subject)?);
+    summary.set("bound_to_model", subject.model.is_some());
+    for source in subject.model.iter().chain(&subject.quotient) {
+        summary.line("matches", source.path.display());
+    }
     Ok(summary)
+}
+
+/// What `lyapcert verify` makes of one certificate: the exit code, the text and the JSON. It lets
+/// a fuzzer run the command without a process.
+pub fn transcript(words: &[&str]) -> (u8, String, String) {
+    let command = <Arguments as clap::Args>::augment_args(clap::Command::new("verify"));
+    let matches = command.no_binary_name(true).get_matches_from(words);
+    let arguments = <Arguments as clap::FromArgMatches>::from_arg_matches(&matches)
+        .unwrap_or_else(|error| error.exit());
+    let summary = check(&arguments.certificates[0], &arguments).or_else(Refusal::into_summary);
+    let summary = summary.unwrap_or_else(|fault| Summary::of_failure(fault.status, fault.message));
+    (summary.status.code(), summary.text(), summary.json_line())
 }

@@ -1,8 +1,5 @@
 //! Reports on envelopes: the error bound, the reduced model, and its matrices as files.
 
-#[cfg(feature = "prover")]
-mod closed_form;
-
 use std::io::{self, Write};
 
 use rug::Rational;
@@ -18,7 +15,7 @@ use crate::exact::linear::Matrix;
 use crate::model::{Query, System};
 
 /// Text shows the matrices up to this order, and this many states of interest. JSON has all.
-const MAX_SHOWN: usize = 10;
+pub(crate) const MAX_SHOWN: usize = 10;
 
 /// The significant digits of a matrix's entries, in text and in JSON.
 const DIGITS: (i32, i32) = (6, 17);
@@ -40,11 +37,11 @@ pub(crate) fn describe(summary: &mut Summary, error: &ErrorBound) {
 
 /// The reduced model of a verified envelope.
 pub(crate) struct Contents<'a> {
-    query: &'a Query,
+    pub query: &'a Query,
     envelope: &'a Envelope,
     system: System,
-    model: Reduced,
-    start: Matrix,
+    pub model: Reduced,
+    pub start: Matrix,
 }
 
 impl<'a> Contents<'a> {
@@ -66,12 +63,12 @@ impl<'a> Contents<'a> {
     }
 
     /// The live states of interest, each with its row of P.
-    fn outputs(&self) -> impl Iterator<Item = (u32, usize)> {
+    pub fn outputs(&self) -> impl Iterator<Item = (u32, usize)> {
         let all = self.query.start.members.iter().copied().zip(self.system.outputs.iter().copied());
         all.filter(|&(_, row)| row < self.system.len())
     }
 
-    /// Adds the reduced model and, where there is floating point, its closed form.
+    /// Adds the reduced model.
     pub fn describe(&self, summary: &mut Summary) {
         let Reduced { limit, basis, rates } = &self.model;
         let (order, start) = (self.envelope.order(), self.start.transpose());
@@ -102,8 +99,6 @@ impl<'a> Contents<'a> {
                 "horizon": horizon,
             }),
         );
-        #[cfg(feature = "prover")]
-        closed_form::describe(summary, self);
     }
 
     /// Each matrix with the name of its file, and whether it is symmetric.

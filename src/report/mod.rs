@@ -13,8 +13,9 @@ use serde_json::{Map, Value, json};
 
 use crate::certificate::{Certificate, digest};
 use crate::check::Verified;
-use crate::exact::decimal;
-use crate::model::{Comparison, ModelKind, Objective, Problem, Query};
+use crate::model::{ModelKind, Problem, Query};
+use crate::statement::{Statement, Unchecked, is_hidden};
+pub(crate) use crate::statement::{printable, property};
 
 /// How a command ends, from best to worst.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,7 +63,9 @@ impl Summary {
     /// Stands for one of several inputs that has no result, so that the others go on.
     pub fn of_failure(status: Status, message: String) -> Self {
         let verdict = if status == Status::Inconclusive { "inconclusive" } else { "error" };
-        let mut summary = Self::new(verdict, status, message.clone());
+        let mut lines = message.lines();
+        let mut summary = Self::new(verdict, status, lines.next().unwrap_or_default().into());
+        summary.lines.extend(lines.map(|line| format!("  {line}")));
         summary.set("reason", message);
         summary
     }
@@ -82,11 +85,26 @@ impl Summary {
         self.set("verdict", "inconclusive");
     }
 
-    /// The text. Names in it may come from a forged file, so none can start a line of its own.
+    /// The text, in which no name can start a line of its own or control a terminal.
     pub fn text(&self) -> String {
         let verdict = self.json.get("verdict").and_then(Value::as_str).unwrap_or_default();
         let first = format!("{verdict}: {}", self.headline);
         [first].iter().chain(&self.lines).map(|line| printable(line) + "\n").collect()
+    }
+
+    /// The JSON object on one line, with the same care.
+    pub fn json_line(&self) -> String {
+        let mut line = String::new();
+        for c in Value::Object(self.json.clone()).to_string().chars() {
+            if is_hidden(c) {
+                line.extend(
+                    c.encode_utf16(&mut [0; 2]).iter().map(|unit| format!("\\u{unit:04x}")),
+                );
+            } else {
+                line.push(c);
+            }
+        }
+        line + "\n"
     }
 
     /// Adds the size and the SHA-256 of a problem's model.
@@ -106,15 +124,6 @@ impl Summary {
     }
 }
 
-/// `text` with its control characters, and those that reorder text, written as escapes.
-pub(crate) fn printable(text: &str) -> String {
-    let hidden =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars()
-        .map(|c| if hidden(c) { c.escape_default().to_string() } else { c.to_string() })
-        .collect()
-}
-
 pub(crate) fn kind_name(kind: ModelKind) -> &'static str {
     match kind {
         ModelKind::Ctmc => "ctmc",
@@ -123,37 +132,31 @@ pub(crate) fn kind_name(kind: ModelKind) -> &'static str {
     }
 }
 
-/// The query in PRISM's syntax, at its last time bound.
-pub(crate) fn property(query: &Query) -> String {
-    let operator = match query.objective {
-        Objective::Max => "Pmax",
-        Objective::Min => "Pmin",
-        Objective::Chain | Objective::Policy(_) => "P",
-    };
-    let question = query.threshold.as_ref().map_or("=?".into(), |threshold| {
-        let sign = match threshold.comparison {
-            Comparison::Below => "<",
-            Comparison::AtMost => "<=",
-            Comparison::AtLeast => ">=",
-            Comparison::Above => ">",
-        };
-        format!("{sign}{}", decimal::text(&threshold.bound))
-    });
-    let time = query.times.last().map(|time| decimal::text(time)).unwrap_or_default();
-    let time = if time.contains('/') { format!("({time})") } else { time };
-    // States to avoid are never passed over in silence, whatever their set is called.
-    let path = match query.avoid.formula.as_str() {
-        "false" if query.avoid.members.is_empty() => "F".into(),
-        avoid => format!("!({avoid}) U"),
-    };
-    format!("{operator}{question} [ {path}<={time} {} ]", query.goal.formula)
+/// The question of a certificate that decides no threshold.
+fn question(query: &Query) -> String {
+    property(&Query { threshold: None, ..query.clone() })
 }
 
-/// What `certificate` proves. `verified` is the checker's result for it.
-pub(crate) fn summarise(certificate: &Certificate, verified: &Verified) -> Summary {
-    match (certificate, verified) {
+/// States as ranges, such as `0–3, 7`.
+fn ranges(states: &[u32]) -> String {
+    const MAX_RANGES: usize = 20;
+    let mut runs = states.chunk_by(|a, b| a + 1 == *b).map(|run| match run {
+        [first, .., last] => format!("{first}–{last}"),
+        _ => run[0].to_string(),
+    });
+    let shown = Vec::from_iter(runs.by_ref().take(MAX_RANGES)).join(", ");
+    match runs.next() {
+        Some(_) => format!("{shown}, … ({} in all)", states.len()),
+        None if states.is_empty() => "none".into(),
+        None => shown,
+    }
+}
+
+/// What a statement says, and which parts of it are the prover's word.
+pub(crate) fn state(statement: &Statement) -> Summary {
+    let mut summary = match (statement.certificate(), statement.verified()) {
         (Certificate::Reachability(claim), Verified::Reachability(proved)) => {
-            probabilities::reachability(claim, proved)
+            probabilities::within(claim, proved, statement.scope())
         }
         (Certificate::Closeness(claim), Verified::Closeness(_)) => probabilities::closeness(claim),
         (Certificate::Stability(claim), Verified::Stability(proved)) => {
@@ -161,5 +164,28 @@ pub(crate) fn summarise(certificate: &Certificate, verified: &Verified) -> Summa
         }
         (Certificate::Fact(claim), Verified::Fact(proved)) => fact::summarise(claim, proved),
         _ => unreachable!("the checker's result is of its certificate's kind"),
+    };
+    let mut keys = Vec::new();
+    for part in statement.unchecked() {
+        let (key, words) = match part {
+            Unchecked::Model => ("model", "the model is the prover's word: see --model"),
+            Unchecked::Names => ("names", "so are all names, and which states they stand for"),
+            Unchecked::Quotient => {
+                ("quotient", "the quotient and its goal are the prover's word: see --quotient")
+            }
+        };
+        summary.line(if keys.is_empty() { "unchecked" } else { "" }, words);
+        keys.push(key);
     }
+    if !keys.is_empty() {
+        summary.set("provers_word", keys);
+    }
+    summary
+}
+
+/// What a certificate proves that this process has just made from the user's files. `verified` is
+/// the checker's result for it.
+#[cfg(feature = "prover")]
+pub(crate) fn summarise(certificate: &Certificate, verified: &Verified) -> Summary {
+    state(&Statement::own(certificate, verified))
 }

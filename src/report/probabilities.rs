@@ -5,11 +5,12 @@ use std::fmt::Write;
 use rug::Rational;
 use serde_json::{Value, json};
 
-use super::{Status, Summary, envelope, property, switching};
+use super::{Status, Summary, envelope, property, question, ranges, switching};
 use crate::certificate::{Closeness, Proof, Reachability};
 use crate::check::Probabilities;
 use crate::exact::{Interval, decimal};
 use crate::model::{Objective, Query};
+use crate::statement::{Decision, Scope};
 
 /// Text shows at most this many intervals; JSON and CSV have all.
 const MAX_LINES: usize = 50;
@@ -64,7 +65,43 @@ pub(crate) fn csv(query: &Query, proved: &Probabilities) -> String {
     )
 }
 
+/// The report on a certificate that this process has just made.
+#[cfg(feature = "prover")]
 pub(crate) fn reachability(claim: &Reachability, proved: &Probabilities) -> Summary {
+    within(claim, proved, &Scope::Listed)
+}
+
+/// Adds a truth value, and makes the headline say it. `start` names the states of interest.
+fn decide(summary: &mut Summary, decision: Decision, scope: &Scope, start: &str) {
+    let is_initial = start == "init" || *scope != Scope::Listed;
+    let (holds, words) = match decision {
+        Decision::Holds if *scope == Scope::Listed => (Some(true), "holds".into()),
+        Decision::Holds => (Some(true), "holds in the initial states".into()),
+        Decision::Fails(state) => (Some(false), format!("does not hold in state {state}")),
+        Decision::Open if *scope == Scope::Unknown => {
+            (None, "undecided: the initial states are not known; see --model and --states".into())
+        }
+        Decision::Open => (None, "undecided".into()),
+    };
+    summary.set("threshold", json!({"holds": holds}));
+    summary.line("threshold", words);
+    summary.headline += &match decision {
+        _ if is_initial => String::new(),
+        Decision::Fails(state) => format!(" in state {state}"),
+        _ if start == "all" => " in all states".into(),
+        _ => format!(" in the states {start}"),
+    };
+    match decision {
+        Decision::Holds => {}
+        Decision::Fails(_) => {
+            summary.headline.insert_str(0, "it is false that ");
+            summary.status = Status::Negative;
+        }
+        Decision::Open => summary.fall_short(),
+    }
+}
+
+pub(super) fn within(claim: &Reachability, proved: &Probabilities, scope: &Scope) -> Summary {
     let (query, bounds) = (&claim.problem.query, proved.bounds());
     let mut summary = Summary::new("verified", Status::Success, property(query));
     let (name, size) = method(&claim.proof);
@@ -88,24 +125,11 @@ pub(crate) fn reachability(claim: &Reachability, proved: &Probabilities) -> Summ
     if count > MAX_LINES {
         summary.line("", format!("and {} more: see --json or --csv", count - MAX_LINES));
     }
-    if let Some(threshold) = &query.threshold {
-        let verdicts: Vec<Option<bool>> =
-            bounds.iter().flatten().map(|interval| threshold.decide(interval)).collect();
-        let holds = if verdicts.contains(&Some(false)) {
-            Some(false)
-        } else {
-            (!verdicts.contains(&None)).then_some(true)
-        };
-        summary.set("threshold", json!({"holds": holds}));
-        summary.line(
-            "threshold",
-            holds.map_or("undecided", |holds| if holds { "holds" } else { "does not hold" }),
-        );
-        match holds {
-            Some(true) => {}
-            Some(false) => summary.status = Status::Negative,
-            None => summary.fall_short(),
-        }
+    if let Some(decision) = scope.decide_query(query, bounds) {
+        decide(&mut summary, decision, scope, &query.start.formula);
+    }
+    if matches!(query.objective, Objective::Policy(_)) {
+        summary.headline += " under one policy";
     }
     if let Some(name) = &query.name {
         summary.set("name", name.as_str());
@@ -143,12 +167,12 @@ pub(crate) fn reachability(claim: &Reachability, proved: &Probabilities) -> Summ
     summary
 }
 
-pub(crate) fn closeness(claim: &Closeness) -> Summary {
+pub(super) fn closeness(claim: &Closeness) -> Summary {
     let query = &claim.problem.query;
     let mut summary = Summary::new(
         "verified",
         Status::Success,
-        format!("distance from the quotient for {}", property(query)),
+        format!("distance from the quotient for {}", question(query)),
     );
     let horizon = &query.times[query.times.len() - 1];
     let drift = decimal::text(&decimal::up(&claim.drift, 6));
@@ -174,9 +198,14 @@ pub(crate) fn closeness(claim: &Closeness) -> Summary {
         results.push(json!({"state": state, "block": block, "distance": distance, "offset": offset, "drift": drift}));
     }
     summary.set("method", "approximate-lumping");
-    summary.set("property", property(query));
+    summary.set("property", question(query));
     summary.set("results", results);
     summary.describe_model("model", &claim.problem);
     summary.describe_model("quotient", &claim.quotient);
+    let Query { goal, avoid, .. } = &claim.quotient.query;
+    let [reached, avoided] = [goal, avoid].map(|set| ranges(&set.members));
+    summary.line("its goal", format!("blocks: {reached}; to avoid: {avoided}"));
+    summary.json["quotient"]["goal"] = json!(goal.members);
+    summary.json["quotient"]["avoid"] = json!(avoid.members);
     summary
 }

@@ -3,7 +3,7 @@
 use rug::{Integer, Rational};
 use serde_json::json;
 
-use super::{Status, Summary, property};
+use super::{Status, Summary, question, ranges};
 use crate::certificate::switching::{Decay, Stability, Switched};
 use crate::check::Stable;
 use crate::exact::decimal;
@@ -21,9 +21,10 @@ pub(crate) fn stability(claim: &Stability, proved: &Stable) -> Summary {
     };
     let headline = format!("{what} {modes} mode{}", if modes == 1 { "" } else { "s" });
     let mut summary = Summary::new("verified", Status::Success, headline);
-    let (states, question) = (proved.actions.len(), property(&claim.problem.query));
+    let (states, question) = (proved.actions.len(), question(&claim.problem.query));
     let kappa = decimal::text(&decimal::down(&claim.kappa, 6));
     summary.line("states", format!("the {states} live states of {question}"));
+    summary.line("outputs", format!("states {}", ranges(&claim.problem.query.start.members)));
     summary.line("method", method);
     summary.line("decay rate", &kappa);
     summary.set("method", method);

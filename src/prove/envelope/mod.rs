@@ -3,6 +3,7 @@
 pub(crate) mod assemble;
 mod candidate;
 pub(crate) mod chain;
+pub(crate) mod closed_form;
 mod diagonal;
 mod frame;
 mod gramian;

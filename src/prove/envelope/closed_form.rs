@@ -4,12 +4,11 @@
 //! the reduced model itself.
 
 use nalgebra::{Complex, ComplexField, DMatrix};
-use serde_json::{Value, json};
+use rug::Rational;
 
-use super::{Contents, MAX_SHOWN};
+use super::schur::Schur;
+use crate::check::envelope::reduced::Reduced;
 use crate::exact::linear::Matrix;
-use crate::prove::envelope::schur::Schur;
-use crate::report::Summary;
 
 type Number = Complex<f64>;
 
@@ -18,12 +17,12 @@ type Number = Complex<f64>;
 const TOLERANCES: [f64; 4] = [1e-13, 1e-9, 1e-6, 1e-3];
 
 /// `t^power·e^(rate·t)·(cos·cos(frequency·t) + sin·sin(frequency·t))`.
-struct Term {
-    rate: f64,
-    frequency: f64,
-    power: usize,
-    cos: f64,
-    sin: f64,
+pub(crate) struct Term {
+    pub rate: f64,
+    pub frequency: f64,
+    pub power: usize,
+    pub cos: f64,
+    pub sin: f64,
 }
 
 impl Term {
@@ -31,70 +30,24 @@ impl Term {
         let (sin, cos) = (self.frequency * time).sin_cos();
         time.powi(self.power as i32) * (self.rate * time).exp() * (self.cos * cos + self.sin * sin)
     }
-
-    fn text(&self) -> String {
-        let Self { rate, frequency, power, cos, sin } = *self;
-        let power = match power {
-            0 => String::new(),
-            1 => "t·".into(),
-            _ => format!("t^{power}·"),
-        };
-        let decay = format!("{power}e^({}·t)", short(rate));
-        if frequency == 0.0 {
-            return format!("{}·{decay}", signed(cos));
-        }
-        let angle = short(frequency);
-        format!("+ {decay}·({}·cos({angle}·t) {}·sin({angle}·t))", short(cos), signed(sin))
-    }
 }
 
-fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.9e}").parse().unwrap_or(value);
-    let plain = rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs());
-    if plain { format!("{rounded}") } else { format!("{rounded:e}") }
-}
-
-fn signed(value: f64) -> String {
-    format!("{} {}", if value < 0.0 { '-' } else { '+' }, short(value.abs()))
-}
-
-/// Adds the closed form of each live state of interest.
-pub(super) fn describe(summary: &mut Summary, contents: &Contents) {
-    let Some((deviation, sums)) = closed_forms(contents) else {
-        return summary.line("closed form", "none: it is beyond the range of floating point");
-    };
-    let mut states = Vec::new();
-    for ((state, row), terms) in contents.outputs().zip(sums) {
-        let constant = contents.model.limit.get(row, 0).to_f64();
-        if states.len() < MAX_SHOWN {
-            summary.line("closed form", format!("state {state}: u(t) ≈ {}", short(constant)));
-            terms.iter().for_each(|term| summary.line("", format!("  {}", term.text())));
-        }
-        let term = |t: &Term| json!({"rate": t.rate, "frequency": t.frequency, "power": t.power, "cos": t.cos, "sin": t.sin});
-        let terms: Value = terms.iter().map(term).collect();
-        states.push(json!({"state": state, "constant": constant, "terms": terms}));
-    }
-    if !states.is_empty() {
-        let accuracy =
-            format!("with the digits of --json, within {deviation:.0e} of u at the time bound");
-        summary.line("", format!("not certified; {accuracy}"));
-    }
-    summary.set("closed_form", json!({"states": states, "deviation": deviation}));
-}
-
-/// The terms of each output, and their sums' largest distance from `P·x(t)` at the last time bound.
-fn closed_forms(contents: &Contents) -> Option<(f64, Vec<Vec<Term>>)> {
+/// The terms of the outputs `rows`, and their sums' largest distance from `P·x(t)` at `horizon`.
+pub(crate) fn closed_forms(
+    model: &Reduced,
+    initial: &Matrix,
+    rows: &[usize],
+    horizon: &Rational,
+) -> Option<(f64, Vec<Vec<Term>>)> {
     let dense = |matrix: &Matrix| {
         DMatrix::from_fn(matrix.shape().0, matrix.shape().1, |i, j| matrix.get(i, j).to_f64())
     };
-    let rows: Vec<usize> = contents.outputs().map(|(_, row)| row).collect();
-    let (vectors, form) = triangular(dense(&contents.model.rates))?;
-    let outputs = dense(&contents.model.basis).select_rows(&rows).map(Number::from) * &vectors;
-    let start = vectors.ad_mul(&dense(&contents.start).map(Number::from));
+    let (vectors, form) = triangular(dense(&model.rates))?;
+    let outputs = dense(&model.basis).select_rows(rows).map(Number::from) * &vectors;
+    let start = vectors.ad_mul(&dense(initial).map(Number::from));
 
-    let horizon = contents.query.times.last()?;
-    let (state, _) = contents.model.advance(&contents.start, horizon, 256).ok()?;
-    let exact = contents.model.basis.times(&state);
+    let (state, _) = model.advance(initial, horizon, 256).ok()?;
+    let exact = model.basis.times(&state);
     let attempts = TOLERANCES.iter().filter_map(|&tolerance| {
         let solution = Solution::new(&form, start.as_slice(), tolerance);
         let sums: Vec<_> =
@@ -105,7 +58,7 @@ fn closed_forms(contents: &Contents) -> Option<(f64, Vec<Vec<Term>>)> {
             let lost = f64::EPSILON * (1.0 + parts().map(f64::abs).sum::<f64>());
             (parts().sum::<f64>() - exact.get(row, 0).to_f64()).abs() + lost
         };
-        let misses: Vec<f64> = sums.iter().zip(&rows).map(miss).collect();
+        let misses: Vec<f64> = sums.iter().zip(rows).map(miss).collect();
         misses
             .iter()
             .all(|miss| miss.is_finite())

@@ -1,0 +1,238 @@
+//! Binds the certificates that are about one time-bounded reachability problem.
+
+use std::path::Path;
+
+use super::subject::require_model;
+use super::{Decision, Mismatch, Scope, Subject, printable, property, words};
+use crate::certificate::Certificate;
+use crate::certificate::fact::{Claim, Verdict};
+use crate::check::Verified;
+use crate::model::{Malformed, Objective, Problem, Query, require};
+use crate::read::{self, Source, policy_file};
+
+/// A certificate's problem, and its quotient.
+pub(super) fn parts(certificate: &mut Certificate) -> (Option<&mut Problem>, Option<&mut Problem>) {
+    match certificate {
+        Certificate::Reachability(claim) => (Some(&mut claim.problem), None),
+        Certificate::Closeness(claim) => (Some(&mut claim.problem), Some(&mut claim.quotient)),
+        Certificate::Stability(claim) => (Some(&mut claim.problem), None),
+        Certificate::Fact(fact) => match &mut fact.claim {
+            Claim::Lumping(problem, lumping, _) => (Some(problem), Some(&mut lumping.quotient)),
+            Claim::Probability(problem, _)
+            | Claim::DecayRate(problem, _)
+            | Claim::Lmi(problem, ..)
+            | Claim::Projection(problem, ..)
+            | Claim::Reduction(problem, ..) => (Some(problem), None),
+            Claim::Dwell(..) => (None, None),
+        },
+    }
+}
+
+/// Compares a certificate with the subject, and leaves only words in it that may be printed.
+pub(super) fn bind(
+    certificate: &mut Certificate,
+    verified: &Verified,
+    subject: &Subject,
+) -> Result<Scope, Mismatch> {
+    let (is_probability, is_confirmed) = match certificate {
+        Certificate::Reachability(_) => (true, true),
+        Certificate::Fact(fact) => {
+            (matches!(fact.claim, Claim::Probability(..)), fact.verdict == Verdict::Confirmed)
+        }
+        _ => (false, false),
+    };
+    let bounds = match verified {
+        Verified::Reachability(proved) => Some(proved.bounds()),
+        _ => None,
+    };
+    let (Some(problem), mut quotient) = parts(certificate) else {
+        require!(!subject.is_given(), "bound-subject", "it is about no model and no property");
+        return Ok(Scope::Listed);
+    };
+    if subject.is_given() {
+        require_start(problem, subject)?;
+    }
+    match &subject.model {
+        Some(source) => adopt(problem, source, subject, bounds.is_some())?,
+        None => require_property(&mut problem.query, subject)?,
+    }
+    if let Some(source) = &subject.quotient {
+        require_quotient(quotient.as_deref_mut(), &problem.query, source)?;
+    }
+
+    // A script takes exit 0 to mean that its threshold holds, and a name stands for its property.
+    let query = &problem.query;
+    let is_named = subject.model.is_some() && query.name.is_some() && bounds.is_some();
+    let is_asked = query.threshold.is_some() && (subject.property.is_some() || is_named);
+    if is_asked {
+        let answers = is_probability && is_confirmed;
+        require!(answers, "bound-threshold", "it does not prove that the threshold holds");
+        let chosen = subject.policy.is_some() || !matches!(query.objective, Objective::Policy(_));
+        require!(chosen, "bound-threshold", "it is about a single policy: name that with --policy");
+    }
+    if let Some(path) = &subject.policy {
+        require_policy(problem, path)?;
+    }
+    let decision = bounds.and_then(|bounds| Scope::Listed.decide_query(query, bounds));
+    let is_wider = is_asked && subject.states.is_none() && query.start.formula == "all";
+    let scope = match is_wider && decision.is_some_and(|decision| decision != Decision::Holds) {
+        true => initial_states(query, subject),
+        false => Scope::Listed,
+    };
+
+    let query = &mut problem.query;
+    if subject.model.is_none() {
+        *query = disarmed(query);
+    }
+    // For the other kinds, no rule reads a threshold or an earlier time.
+    if !is_probability {
+        query.threshold = None;
+        query.times.drain(..query.times.len().saturating_sub(1));
+    }
+    // Nor does one read the quotient's question. Its sets are printed by their members.
+    if let Some(Problem { query: other, .. }) = quotient {
+        (other.times, other.threshold, other.name) = (query.times.clone(), None, None);
+        for (set, role) in [(&mut other.goal, "goal"), (&mut other.start, "all")] {
+            set.formula = role.into();
+        }
+        other.avoid.formula = if other.avoid.members.is_empty() { "false" } else { "avoid" }.into();
+    }
+    Ok(scope)
+}
+
+/// The query with names that cannot pass for anything else.
+fn disarmed(query: &Query) -> Query {
+    let mut query = query.clone();
+    for set in [&mut query.goal, &mut query.avoid, &mut query.start] {
+        set.formula = words::expression(&set.formula);
+    }
+    query.name = query.name.as_deref().map(words::name);
+    query
+}
+
+/// A property speaks of the initial states, so a proof from elsewhere is no answer to it.
+fn require_start(Problem { model, query }: &Problem, subject: &Subject) -> Result<(), Mismatch> {
+    let start = query.start.formula.as_str();
+    let expected = subject.states.as_ref().map_or(matches!(start, "init" | "all"), |s| s == start);
+    let shown = words::expression(start);
+    require!(expected, "bound-start", "its states of interest are `{shown}`: see --states");
+    let complete = start != "all" || query.start.members.len() == model.states();
+    require!(complete, "bound-start", "its states of interest are called `all`, but are not");
+    Ok(())
+}
+
+/// Compares a query with `--prop`, where there is no model to give its names a meaning.
+fn require_property(query: &mut Query, subject: &Subject) -> Result<(), Mismatch> {
+    let Some(text) = &subject.property else { return Ok(()) };
+    if !subject.is_called(query.name.as_deref()) {
+        query.name = None;
+        let same = read::states_property(query, text)?;
+        require!(same, "bound-property", "it is about {}", property(&disarmed(query)));
+    }
+    Ok(())
+}
+
+/// Compares a problem with the one that the user's files give, and takes over the words of that.
+fn adopt(
+    Problem { model, query }: &mut Problem,
+    source: &Source,
+    subject: &Subject,
+    has_bounds: bool,
+) -> Result<(), Mismatch> {
+    // An error repeats a name that the files lack.
+    query.name = query.name.as_deref().map(printable);
+    let own = match &subject.property {
+        Some(text) => read::load(source, text, &query.start.formula)?.problem,
+        None => read::reload(source, query)?.problem,
+    };
+    if subject.property.is_some() || query.name.is_some() {
+        require!(
+            asks_the_same(query, &own.query, subject),
+            "bound-property",
+            "it is about {}, not {}",
+            property(&disarmed(query)),
+            property(&own.query)
+        );
+    }
+    require_model(model, &own.model, source)?;
+    require_sets(query, &own.query)?;
+    let Query { objective, goal, avoid, start, name, .. } = own.query;
+    (query.goal, query.avoid, query.start, query.name) = (goal, avoid, start, name);
+    if has_bounds && query.objective == Objective::Chain {
+        query.objective = objective;
+    }
+    Ok(())
+}
+
+/// Whether two queries agree in all but their sets of states.
+fn asks_the_same(claimed: &Query, asked: &Query, subject: &Subject) -> bool {
+    let objective = match &claimed.objective {
+        // One policy is no optimum. A threshold is loaded as one, and has a rule of its own.
+        Objective::Policy(_) => {
+            asked.objective == Objective::Chain
+                || asked.threshold.is_some()
+                || subject.policy.is_some()
+        }
+        // Where no state has a choice, the best and the worst policy are the same.
+        Objective::Chain => true,
+        optimum => *optimum == asked.objective,
+    };
+    objective && claimed.times.last() == asked.times.last() && claimed.threshold == asked.threshold
+}
+
+fn require_sets(claimed: &Query, own: &Query) -> Result<(), Malformed> {
+    let sets = [
+        ("goal", &own.goal, &claimed.goal),
+        ("avoided", &own.avoid, &claimed.avoid),
+        ("start", &own.start, &claimed.start),
+    ];
+    for (role, own, claimed) in sets {
+        let same = own.members == claimed.members;
+        require!(same, "bound-states", "its {role} states are not those of {}", own.formula);
+    }
+    Ok(())
+}
+
+/// Requires the quotient to be the model in `source`, with the goal and the avoided states that
+/// the chain's formulas have there.
+fn require_quotient(
+    quotient: Option<&mut Problem>,
+    chain: &Query,
+    source: &Source,
+) -> Result<(), Mismatch> {
+    let Some(quotient) = quotient else {
+        return Err(
+            Malformed { rule: "bound-quotient", detail: "it has no quotient".into() }.into()
+        );
+    };
+    let mut asked = Query { name: None, ..chain.clone() };
+    asked.start.formula = "all".into();
+    let own = read::reload(source, &asked)?.problem;
+    let file = source.path.display();
+    require!(own.model == quotient.model, "bound-quotient", "its quotient is not that of {file}");
+    let fault = require_sets(&quotient.query, &own.query).err().map(|fault| fault.detail);
+    require!(fault.is_none(), "bound-quotient", "in the quotient, {}", fault.unwrap_or_default());
+    Ok(())
+}
+
+fn require_policy(problem: &Problem, path: &Path) -> Result<(), Mismatch> {
+    let Objective::Policy(claimed) = &problem.query.objective else {
+        let detail = "it is not about one policy".into();
+        return Err(Malformed { rule: "bound-policy", detail }.into());
+    };
+    let own = policy_file::read(path, problem)?;
+    let same = policy_file::decisions(problem, &own)? == policy_file::decisions(problem, claimed)?;
+    require!(same, "bound-policy", "it is about another policy than {}", path.display());
+    Ok(())
+}
+
+/// The initial states of the user's model. Their numbers do not depend on where exploration stops.
+fn initial_states(query: &Query, subject: &Subject) -> Scope {
+    let mut asked = query.clone();
+    asked.start.formula = "init".into();
+    let loaded = subject.model.as_ref().and_then(|source| match &subject.property {
+        Some(text) => read::load(source, text, "init").ok(),
+        None => read::reload(source, &asked).ok(),
+    });
+    loaded.map_or(Scope::Unknown, |loaded| Scope::Initial(loaded.problem.query.start.members))
+}
