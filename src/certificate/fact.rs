@@ -1,7 +1,7 @@
 //! Verdicts on published claims.
 //!
 //! Vectors and matrices are indexed by the `m` *transient* states in the model's own order: those
-//! that are no goal, not avoided and not absorbing. C selects the start states among them. A claim
+//! that are no goal, not avoided and not absorbing in all of the claim's modes. C selects the start states among them. A claim
 //! is about every mode of a CTMDP, or about one if the objective is a policy that never switches.
 
 use serde::{Deserialize, Serialize};
@@ -76,7 +76,8 @@ pub enum Claim {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Projection {
-    /// Whether the generator Q, over all states, stands in place of A. Reductions ignore it.
+    /// Whether the generator Q, over all states, stands in place of A. Its rows for goal and
+    /// avoided states are 0. Reductions ignore it.
     pub whole: bool,
     /// The order `r`.
     pub order: u16,
@@ -193,6 +194,19 @@ pub struct Majorant {
     pub witnesses: [Witness; 2],
     /// The binary logarithms of the steps in which y is followed before its norm takes over.
     pub steps: Vec<i8>,
+}
+
+impl Claim {
+    /// The conditions on the claim's quantity, if it is about one.
+    pub(crate) fn conditions(&self) -> &[Condition] {
+        match self {
+            Self::Probability(_, all)
+            | Self::DecayRate(_, all)
+            | Self::Dwell(_, all)
+            | Self::Projection(.., all) => all,
+            _ => &[],
+        }
+    }
 }
 
 impl Fact {

@@ -4,10 +4,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use super::progress::Meter;
-use super::{Failure, output};
-use crate::audit::{self, Audit, Finding, Outcome, Settings};
+use super::{Failure, output, sketch};
+use crate::audit::{self, Outcome};
 use crate::read::claims::{Claims, Entry, unique_stem};
-use crate::report::{Status, Summary, page};
+use crate::report::page::{self, Audit, Finding};
+use crate::report::{Status, Summary};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -95,7 +96,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
                 let audit = outcome?;
                 let gap = if several { "\n" } else { "" };
                 output::print(&if arguments.json {
-                    format!("{}\n", page::json(&audit))
+                    page::json_line(&audit)
                 } else {
                     page::text(&audit) + gap
                 })?;
@@ -117,14 +118,19 @@ fn create_folder(folder: &Path) -> Result<(), Failure> {
 }
 
 fn audit_file(claims: &Claims, folder: &Path, arguments: &Arguments) -> Result<Audit, Failure> {
-    let settings = Settings { digits: arguments.max_digits, figures: arguments.html.is_some() };
     let (has_certificates, is_alone) = (arguments.certs.is_some(), arguments.claims.len() == 1);
     if has_certificates {
         create_folder(folder)?;
     }
     // A certificate is written at once, since each holds its whole model.
     let examine = |entry: &Entry| -> Result<Finding, Failure> {
-        let (mut finding, certificates) = audit::examine(claims, entry, &settings);
+        let examination = audit::examine(claims, entry, arguments.max_digits);
+        let mut finding = Finding::new(entry, &examination);
+        let Some(case) = examination.case else { return Ok(finding) };
+        if arguments.html.is_some() {
+            finding.figures = sketch::figures(&case);
+        }
+        let certificates = case.into_certificates();
         for (certificate, role) in certificates.iter().zip(["", "+nearest"]) {
             let path = folder.join(format!("{}{role}.msgpack", entry.stem));
             if has_certificates {

@@ -14,6 +14,8 @@ mod progress;
 #[cfg(feature = "prover")]
 mod prove;
 mod show;
+#[cfg(feature = "prover")]
+mod sketch;
 mod subject;
 #[cfg(feature = "prover")]
 mod switching;

@@ -6,10 +6,8 @@ use super::{Failure, output, verify};
 use crate::certificate::Certificate;
 use crate::check::Verified;
 use crate::report::envelope::{Contents, write_matrix};
-#[cfg(feature = "prover")]
-use crate::report::plot::plot_certificate;
 use crate::report::{self, Status};
-use crate::statement::Subject;
+use crate::statement::{Statement, Subject};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -28,7 +26,7 @@ pub struct Arguments {
     /// Write an envelope's matrices into this folder, exactly, in Matrix Market format
     #[arg(long, value_name = "DIR")]
     export: Option<PathBuf>,
-    /// Draw the certificate as an SVG file
+    /// Draw what the certificate proves, as an SVG file
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Print JSON
@@ -42,6 +40,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         [&arguments.csv, &arguments.export_policy, &arguments.plot],
         &[path],
     )?;
+    arguments.plot.as_deref().map_or(Ok(()), check_plot_name)?;
     let statement = match verify::open(path, &Subject::default()) {
         Ok(opened) => opened,
         Err(refusal) => return output::present(refusal.into_summary()?, arguments.json),
@@ -57,7 +56,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         return Err(Failure::in_file(path, "holds no envelope: prove with --method envelope"));
     }
     if let Some(destination) = &arguments.plot {
-        let figure = plot_certificate(certificate, verified);
+        let figure = plot(&statement);
         output::write_file(
             destination,
             figure.map_err(|cause| Failure::in_file(path, cause))?.as_bytes(),
@@ -89,8 +88,25 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
     output::present(summary, arguments.json)
 }
 
+/// Refuses a name that promises another format than SVG.
+fn check_plot_name(path: &Path) -> Result<(), Failure> {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    // A number or the random letters of a temporary file name no format.
+    let names_format = ending.len() <= 5 && ending.starts_with(|c: char| c.is_ascii_alphabetic());
+    if names_format && !["svg", "xml", "html", "tmp"].contains(&ending.as_str()) {
+        let cause = format!("plots are SVG, not {}: end the name in .svg", ending.to_uppercase());
+        return Err(Failure::in_file(path, cause));
+    }
+    Ok(())
+}
+
+#[cfg(feature = "prover")]
+fn plot(statement: &Statement) -> Result<String, String> {
+    report::plot::document(statement, &super::sketch::of_statement(statement))
+}
+
 #[cfg(not(feature = "prover"))]
-fn plot_certificate(_: &Certificate, _: &Verified) -> Result<String, String> {
+fn plot(_: &Statement) -> Result<String, String> {
     Err("plots need floating point, which the checker-only build leaves out".into())
 }
 

@@ -10,8 +10,9 @@ use crate::certificate::fact::{
     Bound, Claim, Condition, Entries, Evidence, Fact, Printed, Projection, Quantity, Verdict,
 };
 use crate::check::Settled;
+use crate::check::fact::ball::{Reading, stored};
 use crate::check::fact::modes::Modes;
-use crate::exact::enclose::sqrt_up;
+use crate::check::fact::signal::root;
 use crate::exact::{Interval, Number, decimal};
 use crate::model::{Comparison, Objective, Problem, Threshold};
 
@@ -34,7 +35,10 @@ pub(crate) fn kind(claim: &Claim) -> &'static str {
 /// What the claim is about.
 pub(crate) fn subject(claim: &Claim) -> String {
     match claim {
-        Claim::Probability(problem, _) => property(&problem.query),
+        Claim::Probability(Problem { query, .. }, _) => match query.objective {
+            Objective::Policy(_) => format!("{} under the given policy", property(query)),
+            _ => property(query),
+        },
         Claim::DecayRate(..) => "the slowest decay rate of A".into(),
         Claim::Dwell(recursion, _) => match recursion.quantity {
             Quantity::Factor => "g = e^(−κτ)",
@@ -44,8 +48,15 @@ pub(crate) fn subject(claim: &Claim) -> String {
         }
         .into(),
         Claim::Lmi(..) => "M ≻ 0, M ⪰ CᵀC and MA + AᵀM + 2κM ⪯ 0".into(),
-        Claim::Projection(_, Projection { whole: true, .. }, _) => {
-            "the largest entry of |QP − PQ̄|".into()
+        Claim::Projection(Problem { query, .. }, Projection { whole: true, .. }, _) => {
+            let mut stopped = [&query.goal.members[..], &query.avoid.members].concat();
+            stopped.sort_unstable();
+            stopped.dedup();
+            let rows = match stopped.is_empty() {
+                true => String::new(),
+                false => format!(", with 0 in Q's rows {},", list(&stopped)),
+            };
+            format!("the largest entry of |QP − PQ̄|{rows}")
         }
         Claim::Projection(..) => "the largest entry of |AP − PĀ|".into(),
         Claim::Reduction(..) => "the reduced model's error".into(),
@@ -56,15 +67,10 @@ pub(crate) fn subject(claim: &Claim) -> String {
 /// What the claim says of its subject.
 pub(crate) fn assertion(claim: &Claim) -> String {
     match claim {
-        Claim::Probability(problem, conditions) => {
-            let own = conditions.iter().map(|condition| &condition.value);
-            thresholds(&own.chain(&problem.query.threshold).collect::<Vec<_>>())
-        }
-        Claim::DecayRate(_, conditions)
-        | Claim::Dwell(_, conditions)
-        | Claim::Projection(.., conditions) => {
-            thresholds(&conditions.iter().map(|condition| &condition.value).collect::<Vec<_>>())
-        }
+        Claim::Probability(..)
+        | Claim::DecayRate(..)
+        | Claim::Dwell(..)
+        | Claim::Projection(..) => thresholds(&limits(claim)),
         Claim::Lmi(_, _, kappa) => format!("at κ = {}", digits(kappa)),
         Claim::Reduction(.., bound) | Claim::Lumping(.., bound) => {
             let Bound { gain, kappa, time } = bound;
@@ -79,6 +85,15 @@ pub(crate) fn assertion(claim: &Claim) -> String {
             }
         }
     }
+}
+
+/// All that a claim compares its quantity with.
+pub(crate) fn limits(claim: &Claim) -> Vec<&Threshold> {
+    let in_property = match claim {
+        Claim::Probability(problem, _) => problem.query.threshold.as_ref(),
+        _ => None,
+    };
+    claim.conditions().iter().map(|condition| &condition.value).chain(in_property).collect()
 }
 
 pub(crate) fn thresholds(all: &[&Threshold]) -> String {
@@ -129,15 +144,6 @@ pub(crate) fn interval(found: &Interval, most: i32) -> String {
     format!("[{}]", decimal::ends(if short.encloses(&plain) { &short } else { &plain }).join(", "))
 }
 
-/// An enclosure of the roots of an interval.
-pub(crate) fn root(square: &Interval) -> Interval {
-    let lower = match *square.lower > 0 {
-        true => &*square.lower / sqrt_up(&square.lower, 128),
-        false => Rational::new(),
-    };
-    Interval::new(lower, sqrt_up(&square.upper, 128))
-}
-
 /// What the evidence shows, in words.
 pub(crate) fn finding(claim: &Claim, evidence: &Evidence, measured: &[Interval]) -> String {
     match (evidence, measured) {
@@ -147,7 +153,9 @@ pub(crate) fn finding(claim: &Claim, evidence: &Evidence, measured: &[Interval])
         },
         (Evidence::Direction(..), [value, excess, growth]) => {
             let least = |found: &Interval| decimal::text(&decimal::down(&found.lower, 4));
-            if *growth.lower > 0 {
+            if *growth.lower > 0 && !is_symmetric(claim) {
+                format!("M is not symmetric, and 2xᵀM(A + κI)x ≥ {} for a vector x", least(growth))
+            } else if *growth.lower > 0 {
                 format!("xᵀ(MA + AᵀM + 2κM)x ≥ {} for a vector x", least(growth))
             } else if *excess.lower > 0 {
                 format!("xᵀ(CᵀC − M)x ≥ {} for a vector x", least(excess))
@@ -176,7 +184,8 @@ pub(crate) fn finding(claim: &Claim, evidence: &Evidence, measured: &[Interval])
         _ => {
             let most = match claim {
                 Claim::Probability(..) | Claim::DecayRate(..) => 200,
-                _ => conditions(claim)
+                _ => claim
+                    .conditions()
                     .iter()
                     .map(|c| significant(&c.value.bound) + 2)
                     .fold(6, i32::max),
@@ -190,19 +199,35 @@ pub(crate) fn finding(claim: &Claim, evidence: &Evidence, measured: &[Interval])
     }
 }
 
-fn significant(number: &Rational) -> i32 {
-    (1..200).find(|&most| decimal::down(number, most) == *number).unwrap_or(6)
+/// Whether the M of an LMI is symmetric as printed.
+fn is_symmetric(claim: &Claim) -> bool {
+    let Claim::Lmi(problem, metric, _) = claim else { return false };
+    let size = Modes::new(problem).map_or(0, |modes| modes.states.len());
+    stored(&metric.value, size, size).is_ok_and(|m| m.minus(&m.transpose()).norm() == 0)
 }
 
-/// The conditions on a claim's quantity, if it is about one.
-pub(crate) fn conditions(claim: &Claim) -> &[Condition] {
-    match claim {
-        Claim::Probability(_, all)
-        | Claim::DecayRate(_, all)
-        | Claim::Dwell(_, all)
-        | Claim::Projection(.., all) => all,
-        _ => &[],
+/// A verdict, in the words of every report.
+pub(crate) fn verdict(verdict: Verdict) -> [&'static str; 2] {
+    match verdict {
+        Verdict::Confirmed => ["confirmed", ""],
+        Verdict::Refuted => ["refuted", "as printed"],
+        Verdict::RefutedForAllRoundings => ["refuted", "whatever the rounding"],
     }
+}
+
+/// What the checker found, in the words of every report.
+pub(crate) fn found(fact: &Fact, proved: &Settled) -> String {
+    let text = finding(&fact.claim, &fact.evidence, proved.measured());
+    // The rounding of these claims moves only the conditions, and not the quantity.
+    let is_fixed = matches!(fact.claim, Claim::Probability(..) | Claim::DecayRate(..));
+    match fact.verdict == Verdict::RefutedForAllRoundings && !is_fixed {
+        true => format!("{text}, over all roundings"),
+        false => text,
+    }
+}
+
+fn significant(number: &Rational) -> i32 {
+    (1..200).find(|&most| decimal::down(number, most) == *number).unwrap_or(6)
 }
 
 fn with_radius(value: &Rational, radius: &Rational) -> String {
@@ -213,9 +238,11 @@ fn with_radius(value: &Rational, radius: &Rational) -> String {
 }
 
 /// Every entry of a matrix that the checker has accepted.
-fn matrix(of: &Printed<Entries>, rows: usize, columns: usize) -> String {
+fn matrix(of: &Printed<Entries>, rows: usize, columns: usize, read: Reading) -> String {
     let mut cells = BTreeMap::<(usize, usize), [Rational; 2]>::new();
-    for (part, entries) in [&of.value, &of.radius].into_iter().enumerate() {
+    for (part, entries) in
+        [&of.value, &of.radius].into_iter().enumerate().take(1 + usize::from(read.rounded))
+    {
         for (i, j, value) in entries {
             cells.entry((*i as usize, *j as usize)).or_default()[part] += &**value;
         }
@@ -267,7 +294,13 @@ fn list(numbers: &[u32]) -> String {
 /// that a reader can check by hand.
 pub(crate) fn details(fact: &Fact) -> Vec<(&'static str, String)> {
     let mut lines = Vec::new();
-    let scalar = |x: &Printed<Number>| with_radius(&x.value, &x.radius);
+    // No other verdict says anything about the radii, so beside it they would only mislead.
+    let read = Reading { rounded: fact.verdict == Verdict::RefutedForAllRoundings };
+    let scalar = |x: &Printed<Number>| match read.rounded {
+        true => with_radius(&x.value, &x.radius),
+        false => decimal::text(&x.value),
+    };
+    let matrix = |of: &Printed<Entries>, rows, columns| matrix(of, rows, columns, read);
     let mut size = 0;
     if let Some(problem @ Problem { query, .. }) = fact.problem() {
         if !matches!(fact.claim, Claim::Probability(..)) {
@@ -293,7 +326,9 @@ pub(crate) fn details(fact: &Fact) -> Vec<(&'static str, String)> {
         }
         lines.extend(policy(problem).map(|text| ("mode", text)));
     }
-    for Condition { value, radius } in conditions(&fact.claim).iter().filter(|c| *c.radius != 0) {
+    for Condition { value, radius } in
+        fact.claim.conditions().iter().filter(|c| read.rounded && *c.radius != 0)
+    {
         lines.push(("rounded end", with_radius(&value.bound, radius)));
     }
     let mut projection = |Projection { order, basis, reduced, .. }: &Projection, rows, name| {
@@ -373,16 +408,11 @@ fn policy(problem: &Problem) -> Option<String> {
 /// A certificate that proves its verdict is a success, also if the verdict is "refuted": else a
 /// script could not tell a refutation from a forgery.
 pub(crate) fn summarise(fact: &Fact, proved: &Settled) -> Summary {
-    let (word, words) = match fact.verdict {
-        Verdict::Confirmed => ("confirmed", "the claim is confirmed"),
-        Verdict::Refuted => ("refuted", "the claim is refuted as printed"),
-        Verdict::RefutedForAllRoundings => {
-            ("refuted", "the claim is refuted, whatever the rounding")
-        }
-    };
-    let mut summary = Summary::new("verified", Status::Success, words.into());
+    let [word, qualifier] = verdict(fact.verdict);
+    let headline = format!("the claim is {word} {qualifier}");
+    let mut summary = Summary::new("verified", Status::Success, headline.trim_end().into());
     let statement = format!("{} {}", subject(&fact.claim), assertion(&fact.claim));
-    let found = finding(&fact.claim, &fact.evidence, proved.measured());
+    let found = found(fact, proved);
     summary.line("claim", &statement);
     summary.line("found", &found);
     let mut all = Map::new();
@@ -417,4 +447,11 @@ pub(crate) fn results(claim: &Claim, measured: &[Interval]) -> Vec<Value> {
         json!({"state": state, "lower": lower, "upper": upper})
     };
     query.start.members.iter().zip(last).map(result).collect()
+}
+
+/// The least interval that holds all of `intervals`.
+#[cfg(feature = "prover")]
+pub(crate) fn hull(intervals: &[Interval]) -> Option<Interval> {
+    let lower = intervals.iter().map(|interval| &interval.lower).min()?.clone();
+    Some(Interval { lower, upper: intervals.iter().map(|interval| &interval.upper).max()?.clone() })
 }

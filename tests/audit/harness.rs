@@ -48,6 +48,7 @@ impl Folder {
         for claim in &claims {
             let is_decided = claim["verdict"] == "confirmed" || claim["verdict"] == "refuted";
             assert_eq!(claim["certificate"].is_string(), is_decided, "{claim}");
+            claim["certificate"].as_str().inspect(|file| assert_same_words(claim, file));
             let wanted =
                 [("certificate", &claim["verdict"]), ("nearest_certificate", &"confirmed".into())];
             for (file, verdict) in
@@ -60,6 +61,19 @@ impl Folder {
         }
         (output, claims)
     }
+}
+
+/// `verify` must word a verdict, and what was found, as the audit does.
+fn assert_same_words(claim: &Value, file: &str) {
+    let words = match claim["rounding"].as_str() {
+        None => "confirmed\n",
+        Some("all-fail") => "refuted whatever the rounding\n",
+        Some(_) => "refuted as printed\n",
+    };
+    let text = String::from_utf8(lyapcert(["verify", file]).stdout).unwrap();
+    assert!(text.starts_with(&format!("verified: the claim is {words}")), "{text}");
+    let found = format!("  found       {}\n", claim["certified"].as_str().unwrap());
+    assert!(text.contains(&found), "{claim}: {text}");
 }
 
 /// The verdict, and what is known about the roundings.

@@ -7,6 +7,7 @@ mod common;
 
 mod harness;
 mod inputs;
+mod plots;
 mod published;
 mod random;
 mod reports;

@@ -65,7 +65,9 @@ fn the_page_has_its_figures_and_needs_no_other_file() {
         "Policy, by state",
         "claimed bound",
         "certified bound",
-        "true error",
+        "estimated error, not certified",
+        "not in the certificate",
+        "refuted</span> <small>as printed",
         "lyapcert verify certs/paper/ex4-g.msgpack",
     ];
     parts.iter().for_each(|part| assert!(page.contains(part), "{part}"));

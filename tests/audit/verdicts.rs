@@ -240,3 +240,66 @@ fn the_printed_command_binds_the_certificate_to_its_model() {
     let shown = lyapcert(["verify", claims[2]["certificate"].as_str().unwrap()]);
     assert!(String::from_utf8_lossy(&shown.stdout).contains("in [0.73455, 0.73465]"));
 }
+
+#[test]
+fn a_generator_keeps_the_rows_of_its_goal() {
+    let model = "[models.m]\nQ = [[-1, 1], [2, -2]]\n";
+    let cases = [
+        ("Qbar = [[-1, 1], [2, -2]]", CONFIRMED),
+        ("Qbar = [[-1, 1], [0, 0]]", ALWAYS),
+        ("Qbar = [[-1, 1], [2, -2]]; goal = 'true'; avoid = 'true'", CONFIRMED),
+    ];
+    for labels in ["", "labels = { goal = [1] }"] {
+        expect(&format!("{model}{labels}"), "kind = 'projection'; P = [[1, 0], [0, 1]]", &cases);
+    }
+}
+
+#[test]
+fn a_bare_zero_or_one_needs_a_tolerance() {
+    // The probabilities are 0.632 at time 1, 0.393 at time 0.5, and 1 − 4e-18 at time 40.
+    let at = |time: &str, value: &str| {
+        format!("property = 'P=? [ F<={time} \"goal\" ]'; value = {value}")
+    };
+    let cases = [
+        (at("1", "1"), OPEN),
+        (at("0.5", "0"), OPEN),
+        (at("0.5", "'-0'"), OPEN),
+        (at("1", "1e0"), OPEN),
+        (at("1", "'1.'"), OPEN),
+        (at("20", "1"), OPEN),
+        (at("1e-9", "0"), OPEN),
+        (at("0.5", "1"), ALWAYS),
+        (at("1", "0"), ALWAYS),
+        (at("40", "1"), CONFIRMED),
+        (at("0", "0"), CONFIRMED),
+        (at("20", "1.000"), CONFIRMED),
+        (at("1", "1; tolerance = 0.4"), CONFIRMED),
+        ("kind = 'decay-rate'; value = 1".into(), CONFIRMED),
+        ("kind = 'dwell-time'; quantity = 'factor'; kappa = 1; tau = 0.5; value = 1".into(), OPEN),
+    ];
+    let cases = Vec::from_iter(cases.iter().map(|(keys, verdict)| (keys.as_str(), *verdict)));
+    let claims = expect(JUMP, "", &cases);
+    assert!(claims[0]["reason"].as_str().unwrap().contains("give a `tolerance`"));
+    assert!(claims[0]["lower"].as_str().unwrap().starts_with("0.63"));
+    assert!(claims[7]["nearest"].as_str().unwrap().starts_with("in [0.39"), "{}", claims[7]);
+}
+
+#[test]
+fn a_state_that_a_mode_makes_absorbing_is_not_transient() {
+    // State 1 stays for ever in mode 1, and state 0 leaves at rate 2 in both.
+    let model = "[models.m]\ninitial = 0\nlabels = { goal = [2] }\nmodes = [
+        { R = [[0, 1, 1], [0, 0, 1], [0, 0, 0]] }, { R = [[0, 1, 1], [0, 0, 0], [0, 0, 0]] }]";
+    expect(
+        model,
+        "",
+        &[
+            ("kind = 'decay-rate'; mode = 1; value = 2.000", CONFIRMED),
+            ("kind = 'decay-rate'; mode = 1; value = 0.000", ALWAYS),
+            ("kind = 'decay-rate'; mode = 0; value = 1.000", CONFIRMED),
+            ("kind = 'decay-rate'; value = 1.000", CONFIRMED),
+            ("kind = 'decay-rate'; upper = 0.5", ALWAYS),
+            ("kind = 'lmi'; mode = 1; M = [1]; kappa = 2", CONFIRMED),
+            ("kind = 'projection'; mode = 1; P = [[1]]; Abar = [[-2]]", CONFIRMED),
+        ],
+    );
+}

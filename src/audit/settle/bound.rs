@@ -9,7 +9,6 @@ use crate::check::fact::ball::stored;
 use crate::check::fact::modes::Modes;
 use crate::check::fact::signal;
 use crate::exact::{Number, decimal};
-use crate::report::fact::root;
 
 fn bound_of(claim: &Claim) -> Result<&Bound, Obstacle> {
     match claim {
@@ -157,7 +156,8 @@ pub(super) fn nearest(claim: &Claim, digits: u32) -> Option<Nearest> {
         Some(Nearest { claim, evidence, rounds_to_it })
     };
     if let Some(time) = time {
-        let error = root(at_time(claim, time.clone(), digits).ok()?.measured.first()?).upper.0;
+        let error =
+            signal::root(at_time(claim, time.clone(), digits).ok()?.measured.first()?).upper.0;
         let growth =
             Rational::from_f64((kappa.value.to_f64() * time.to_f64()).exp() * (1.0 + 1e-12))?;
         return attempt(error * growth, kappa.value.0.clone());

@@ -62,7 +62,7 @@ impl Search<'_> {
             let vector: Vec<Number> = vector.into_iter().map(Number).collect();
             self.offer(&vector);
             let slowest = |i: usize| {
-                let all = std::iter::once(self.choices[i]).chain(self.modes.choices[i].clone());
+                let all = std::iter::once(self.choices[i]).chain(self.modes.moves(i));
                 all.min_by_key(|&choice| self.modes.loss(i, choice, &vector)).unwrap_or_default()
             };
             let choices: Vec<usize> = (0..size).map(slowest).collect();
@@ -83,7 +83,7 @@ pub(super) fn vectors(
     let modes = Modes::new(problem)?;
     let ones = vec![Number::from(1); modes.states.len()];
     let rate = modes.decay_rate(&ones, &ones)?;
-    let choices = modes.choices.iter().map(|range| range.start).collect();
+    let choices = (0..ones.len()).filter_map(|i| modes.moves(i).next()).collect();
     let mut search = Search { modes, choices, vectors: [ones.clone(), ones], rate };
     let is_decided = |rate: &Interval| {
         [AS_PRINTED, ALL_ROUNDINGS]

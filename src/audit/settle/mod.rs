@@ -9,7 +9,6 @@ mod matrices;
 mod value;
 
 pub(crate) use self::bound::errors;
-pub(crate) use self::value::{hull, nearest_value};
 use crate::certificate::fact::{Claim, Evidence, Verdict};
 use crate::check::Rejection;
 use crate::check::fact::ball::Reading;
@@ -21,7 +20,7 @@ pub(super) const AS_PRINTED: Reading = Reading { rounded: false };
 pub(super) const ALL_ROUNDINGS: Reading = Reading { rounded: true };
 
 /// Evidence, and what it shows.
-pub(super) struct Found {
+pub(crate) struct Found {
     pub evidence: Evidence,
     /// `None` if the evidence leaves the claim open.
     pub verdict: Option<Verdict>,
@@ -78,7 +77,7 @@ pub(super) fn settle(claim: &Claim, digits: u32) -> Result<Found, Obstacle> {
     }
 }
 
-/// The nearest true claim about matrices or bounds. For values, see [`nearest_value`].
+/// The nearest true claim about matrices or bounds.
 pub(super) fn nearest(claim: &Claim, digits: u32) -> Option<Nearest> {
     match claim {
         Claim::Lmi(..) => lmi::nearest(claim),

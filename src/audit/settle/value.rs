@@ -1,17 +1,15 @@
-//! Claims about a number: probabilities, and the nearest true value.
+//! Claims about probabilities.
 
 use rug::Rational;
 
 use super::{ALL_ROUNDINGS, AS_PRINTED, Found, Obstacle, verdict};
 use crate::certificate::Certificate;
-use crate::certificate::fact::{Claim, Condition, Evidence, Printed, Run};
+use crate::certificate::fact::{Condition, Evidence, Run};
 use crate::check::fact::judge;
-use crate::exact::decimal::{self, power_of_ten};
+use crate::exact::decimal::power_of_ten;
 use crate::exact::{Interval, Number};
-use crate::model::{Comparison, Problem, Threshold};
+use crate::model::Problem;
 use crate::prove::{Options, ProveError, prove};
-use crate::read::claims::Typed;
-use crate::report::fact::{conditions, digits, interval, thresholds};
 
 /// Above this many states, a coarse interval is tried first: it may already refute the claim.
 const LARGE: usize = 2000;
@@ -88,70 +86,4 @@ pub(super) fn probability(
         }
     }
     best.ok_or(Obstacle::Open("no accuracy was tried".into()))
-}
-
-/// The least interval that holds all of `intervals`.
-pub fn hull(intervals: &[Interval]) -> Option<Interval> {
-    let lower = intervals.iter().map(|interval| &interval.lower).min()?.clone();
-    Some(Interval { lower, upper: intervals.iter().map(|interval| &interval.upper).max()?.clone() })
-}
-
-/// A claim of the same form that the certified intervals make true.
-pub fn nearest_value(
-    claim: &Claim,
-    typed: Option<&Typed>,
-    measured: &[Interval],
-) -> Option<String> {
-    let found = hull(measured)?;
-    let short = |ends: &Interval, most| {
-        Interval::new(decimal::down(&ends.lower, most), decimal::up(&ends.upper, most))
-    };
-    if let Some(typed) = typed {
-        let middle = Rational::from(&*found.lower + &*found.upper) / 2u32;
-        // As many digits as the claim has and the interval tells; more if its tolerance needs them.
-        let told = |place: &i32| power_of_ten(place + 1) > found.width();
-        let first = typed.place.and_then(|place| (place..=place.max(-1)).find(told));
-        let places = first.into_iter().flat_map(|first| match typed.tolerance {
-            Some(_) => (first - 40..=first).rev().collect::<Vec<_>>(),
-            None => (first..=first.max(-1)).collect(),
-        });
-        for place in places {
-            let unit = power_of_ten(place);
-            let value = Rational::from(&middle / &unit).round() * &unit;
-            let reach = typed.tolerance.clone().unwrap_or(unit.clone() / 2u32);
-            if Interval::new(value.clone() - &reach, value.clone() + reach).encloses(&found) {
-                return Some(typed.describe(&digits(&Printed {
-                    value: Number(value),
-                    radius: Number(unit / 2u32),
-                })));
-            }
-        }
-        return Some(format!("in {}", interval(&found, 40)));
-    }
-    let threshold = match claim {
-        Claim::Probability(problem, _) => problem.query.threshold.as_ref(),
-        _ => None,
-    };
-    let mended = |old: &Threshold| {
-        if old.decide(&found) == Some(true) {
-            return old.clone();
-        }
-        let most = (4..60).find(|&most| decimal::down(&old.bound, most) == *old.bound).unwrap_or(6);
-        let Interval { lower, upper } = short(&found, most);
-        match old.comparison {
-            Comparison::AtLeast | Comparison::Above => {
-                Threshold { comparison: Comparison::AtLeast, bound: lower }
-            }
-            Comparison::AtMost | Comparison::Below => {
-                Threshold { comparison: Comparison::AtMost, bound: upper }
-            }
-        }
-    };
-    let all: Vec<_> = conditions(claim)
-        .iter()
-        .map(|condition| &condition.value)
-        .chain(threshold)
-        .map(mended)
-        .collect();
-    Some(thresholds(&all.iter().collect::<Vec<_>>()))
 }

@@ -40,7 +40,7 @@ impl<'a> Modes<'a> {
             }
         }
         let (states, choices): (Vec<_>, _) = (choices.into_iter().enumerate())
-            .filter(|&(state, _)| rows.successors(state).iter().any(|&next| next as usize != state))
+            .filter(|(state, range)| range.clone().any(|choice| leaves(problem, *state, choice)))
             .filter(|&(state, _)| query.goal.members.binary_search(&(state as u32)).is_err())
             .filter(|&(state, _)| query.avoid.members.binary_search(&(state as u32)).is_err())
             .unzip();
@@ -94,6 +94,12 @@ impl<'a> Modes<'a> {
         Matrix::new(places.len(), self.states.len(), entries)
     }
 
+    /// The choices with which the `i`-th transient state is not absorbing. The slowest mode is
+    /// made of these, since a mode's A does not have the states that it makes absorbing.
+    pub fn moves(&self, i: usize) -> impl Iterator<Item = usize> {
+        self.choices[i].clone().filter(move |&choice| leaves(self.problem, self.states[i], choice))
+    }
+
     /// `−(Av)ᵢ` under a choice of the `i`-th transient state.
     pub fn loss(&self, i: usize, choice: usize, v: &[Number]) -> Rational {
         let at = |state| self.index(state).map_or_else(Rational::new, |j| v[j].0.clone());
@@ -108,7 +114,7 @@ impl<'a> Modes<'a> {
             && v.iter().any(|entry| **entry > 0);
         require!(signs, "fact-vectors", "the first vector must be > 0, the second ≥ 0 and not 0");
         let slowest = |v: &[Number], i: usize| {
-            let least = self.choices[i].clone().map(|choice| self.loss(i, choice, v)).min();
+            let least = self.moves(i).map(|choice| self.loss(i, choice, v)).min();
             least.filter(|_| *v[i] > 0).map(|loss| loss / &*v[i])
         };
         let lower = (0..w.len()).filter_map(|i| slowest(w, i)).min();
@@ -173,7 +179,8 @@ impl<'a> Modes<'a> {
         Ok(())
     }
 
-    /// Encloses `xᵀMx`, `xᵀ(CᵀC − M)x` and `xᵀ(MA + AᵀM + 2κM)x`, for a symmetric M.
+    /// Encloses `xᵀMx`, `xᵀ(CᵀC − M)x` and `2xᵀM(A + κI)x`, which for a symmetric M is
+    /// `xᵀ(MA + AᵀM + 2κM)x`.
     pub fn refute(
         &self,
         metric: &Printed<Entries>,
@@ -195,6 +202,10 @@ impl<'a> Modes<'a> {
         let fails = (*value.upper <= 0 && !is_zero) || *excess.lower > 0 || *growth.lower > 0;
         Ok((fails.then_some(false), vec![value, excess, growth]))
     }
+}
+
+fn leaves(problem: &Problem, state: usize, choice: usize) -> bool {
+    problem.model.transitions.row(choice).any(|(target, _)| target != state)
 }
 
 pub(crate) fn diagonal(value: &Rational, size: usize) -> Result<Matrix, Rejection> {

@@ -226,3 +226,12 @@ pub(super) fn always(
     let timely = bound.time.as_ref().is_none_or(|time| **time >= 0);
     Ok(((timely && left >= 0 && square(&y) <= left.square()).then_some(true), vec![]))
 }
+
+/// An enclosure of the roots of an interval.
+pub(crate) fn root(square: &Interval) -> Interval {
+    let lower = match *square.lower > 0 {
+        true => &*square.lower / sqrt_up(&square.lower, 128),
+        false => Rational::new(),
+    };
+    Interval::new(lower, sqrt_up(&square.upper, 128))
+}

@@ -118,7 +118,11 @@ impl Reader<'_> {
         let goal = formula(self.fields.text("goal")?.unwrap_or("goal"));
         let path =
             self.fields.text("avoid")?.map_or("F".into(), |avoid| format!("!{} U", formula(avoid)));
-        let mut problem = self.load(key, &format!("Pmax=? [ {path}<=1 {goal} ]"), states)?;
+        self.in_mode(key, &format!("{path}<=1 {goal}"), states)
+    }
+
+    fn in_mode(&mut self, key: &str, path: &str, states: &str) -> Result<Problem, ReadError> {
+        let mut problem = self.load(key, &format!("Pmax=? [ {path} ]"), states)?;
         if let Some(mode) = self.fields.get("mode").filter(|mode| mode.text() != Ok("all")) {
             problem.query.objective = Objective::Policy(constant_policy(&problem, mode)?);
         }
@@ -266,7 +270,14 @@ impl Reader<'_> {
     fn projection(&mut self) -> Result<Claim, ReadError> {
         let whole = self.fields.get("Qbar").is_some();
         self.allow(&[&MATRICES, &["P", if whole { "Qbar" } else { "Abar" }, "tolerance"]])?;
-        let problem = self.structure("model", "all")?;
+        // With a goal, the checker would set the goal's rows of Q to 0.
+        let problem = match whole {
+            true => self.in_mode("model", "F<=1 false", "all")?,
+            false => self.structure("model", "all")?,
+        };
+        let unused = ["goal", "avoid"].iter().filter_map(|key| self.fields.get(key));
+        let remark = "`goal` and `avoid` play no part beside `Qbar`: Q is the model's generator";
+        self.notes.extend(unused.filter(|_| whole).map(|item| item.error(remark).to_string()));
         let tolerance =
             self.fields.get("tolerance").map(Item::size).transpose()?.map(|figure| figure.value);
         let conditions =
@@ -396,6 +407,15 @@ fn constant_policy(problem: &Problem, mode: &Item) -> Result<Policy, ReadError> 
 }
 
 impl Typed {
+    /// The value if it is 0 or 1 with no digit after the point and no tolerance. A spreadsheet
+    /// saves 1.000 like that, so the digits do not tell how close it is meant to be.
+    #[cfg(feature = "prover")]
+    pub(crate) fn bare(&self) -> Option<Rational> {
+        let has_no_digits = self.tolerance.is_none() && self.place.is_some_and(|place| place >= 0);
+        let value = crate::read::parse_number(&self.text.replace('\u{2212}', "-")).ok()?;
+        (has_no_digits && (value == 0 || value == 1)).then_some(value)
+    }
+
     /// The value with its tolerance.
     pub fn describe(&self, value: &str) -> String {
         self.tolerance

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::audit::{Audit, Finding};
+use super::{Audit, Finding};
 use crate::report::plot::svg::{document, escaped};
 
 const STYLE: &str = include_str!("page.css");
@@ -10,8 +10,7 @@ const STYLE: &str = include_str!("page.css");
 const KEY: &str = "<h2>How to read this</h2><dl class=\"key\">\
 <dt>confirmed</dt><dd>The claim is proved as printed.</dd>\
 <dt>refuted whatever the rounding</dt><dd>It is false, and stays false if each decimal in it moves by up to half a unit in its last digit.</dd>\
-<dt>refuted only as printed</dt><dd>It is false, but a claim that rounds to it is proved true.</dd>\
-<dt>refuted as printed</dt><dd>It is false. Nothing is proved about the claims that round to it.</dd>\
+<dt>refuted as printed</dt><dd>It is false. Nothing is proved about the claims that round to it, unless it says that a rounding holds.</dd>\
 <dt>inconclusive</dt><dd>Neither verdict is proved.</dd></dl>\
 <p>Each verdict has a certificate, which holds the claim and its model. <code>lyapcert verify</code> checks it in exact \
 arithmetic and prints both. The model's rates are taken as exact. Figures are illustrations, and no part of a proof.</p>";

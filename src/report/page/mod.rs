@@ -1,16 +1,19 @@
 //! An audit as text, JSON, Markdown, CSV and HTML. Whatever comes from a claims file stays text.
 
+mod finding;
 mod html;
+mod nearest;
 
 use std::fmt::Write;
 use std::path::Path;
 
 use serde_json::{Value, json};
 
+pub(crate) use self::finding::{Audit, Finding};
 pub(crate) use self::html::html;
-use crate::audit::{Audit, Finding, Outcome, Rounding};
+use crate::audit::{Outcome, Rounding};
 use crate::exact::decimal;
-use crate::report::printable;
+use crate::report::{Summary, printable};
 
 /// A column of the terminal's table is padded to at most this many characters.
 const MAX_COLUMN: usize = 44;
@@ -111,7 +114,12 @@ pub(crate) fn text(audit: &Audit) -> String {
     format!("{out}\n{}\n", audit.summary())
 }
 
-pub(crate) fn json(audit: &Audit) -> Value {
+pub(crate) fn json_line(audit: &Audit) -> String {
+    let json = json(audit).as_object().cloned().unwrap_or_default();
+    Summary { json, ..Summary::default() }.json_line()
+}
+
+fn json(audit: &Audit) -> Value {
     let claim = |finding: &Finding| {
         let mut claim = json!({"id": finding.id, "verdict": finding.outcome.word()});
         let rounding = match finding.outcome {

@@ -10,6 +10,10 @@ const RIGHT: f64 = WIDTH - 14.0;
 const TOP: f64 = 30.0;
 const BOTTOM: f64 = 196.0;
 
+/// The characters that fit a line, and the most lines of one paragraph.
+const LINE: usize = 58;
+const MAX_LINES: usize = 6;
+
 /// The most powers of ten on a logarithmic axis.
 const MAX_DECADES: f64 = 18.0;
 
@@ -54,16 +58,25 @@ pub fn document(figures: &[Figure]) -> String {
 pub enum Shape {
     Line(Vec<(f64, f64)>),
     Dashed(Vec<(f64, f64)>),
-    /// Triples of a time, a lower and an upper end.
-    Band(Vec<(f64, f64, f64)>),
+    /// A line that is not certified.
+    Sketch(Vec<(f64, f64)>),
+    /// Intervals: triples of a time, a lower and an upper end.
+    Ranges(Vec<(f64, f64, f64)>),
     /// One point.
     Mark(f64, f64),
 }
 
 pub struct Series {
+    /// Its entry in the legend, unless it is empty.
     pub label: String,
     pub colour: &'static str,
     pub shape: Shape,
+}
+
+impl Series {
+    pub fn new(label: &str, colour: &'static str, shape: Shape) -> Self {
+        Self { label: label.into(), colour, shape }
+    }
 }
 
 /// A bar of a row, as shares of the width.
@@ -83,25 +96,72 @@ fn short(x: f64) -> String {
     })
 }
 
-/// Round numbers from 0 up to `top`.
-fn ticks(top: f64) -> Vec<f64> {
-    let unit = 10f64.powf((top / 5.0).log10().floor());
+/// Round numbers from `bottom` up to `top`.
+fn ticks(bottom: f64, top: f64) -> Vec<f64> {
+    let span = top - bottom;
+    let unit = 10f64.powf((span / 5.0).log10().floor());
     let step = [1.0, 2.0, 5.0]
         .into_iter()
         .map(|factor| factor * unit)
-        .find(|step| top / step <= 6.0)
+        .find(|step| span / step <= 6.0)
         .unwrap_or(10.0 * unit);
-    (0..=6).map(|k| f64::from(k) * step).filter(|&tick| tick <= top * 1.000_001).collect()
+    let all = (0..=6).map(|k| ((bottom / step).ceil() + f64::from(k)) * step);
+    all.filter(|&tick| tick <= top + 1e-6 * span).collect()
+}
+
+/// `text` in lines that fit the width, broken at spaces where it has any.
+fn wrapped(text: &str) -> Vec<String> {
+    let (mut rest, mut lines) = (&Vec::from_iter(printable(text).chars())[..], Vec::new());
+    while rest.len() > LINE && lines.len() + 1 < MAX_LINES {
+        let end = rest[..LINE].iter().rposition(|&c| c == ' ').map_or(LINE, |space| space + 1);
+        lines.push(String::from_iter(&rest[..end]));
+        rest = &rest[end..];
+    }
+    lines.push(rest.iter().take(LINE).chain((rest.len() > LINE).then_some(&'…')).collect());
+    lines
 }
 
 fn across(share: f64) -> f64 {
     LEFT + share.clamp(0.0, 1.0) * (RIGHT - LEFT)
 }
 
+fn along(share: f64) -> f64 {
+    6.0 + share.clamp(0.0, 1.0) * (WIDTH - 12.0)
+}
+
 impl Figure {
     fn new(title: &str) -> Self {
         let body = format!("<text x=\"4\" y=\"16\" font-weight=\"600\">{}</text>", escaped(title));
         Self { title: title.into(), height: TOP, body }
+    }
+
+    /// Lines of text alone.
+    pub(super) fn heading(lines: &[String]) -> Self {
+        let title = lines.first().cloned().unwrap_or_default();
+        let mut figure = Self { title, height: 4.0, body: String::new() };
+        lines.iter().for_each(|line| figure.note(line));
+        figure
+    }
+
+    /// Ends the drawing so far with a paragraph.
+    pub(super) fn note(&mut self, text: &str) {
+        for line in wrapped(text) {
+            self.label(4.0, self.height + 11.0, "start", &line);
+            self.height += 15.0;
+        }
+        self.height += 4.0;
+    }
+
+    /// Ends the bars of [`Self::ranges`] with their scale.
+    pub(super) fn scale(&mut self, least: f64, most: f64) {
+        for tick in ticks(least, most) {
+            let share = (tick - least) / (most - least);
+            let anchor = [(0.05, "start"), (0.95, "middle")].into_iter().find(|end| share < end.0);
+            let (x, y) = (along(share), self.height - 8.0);
+            self.rule((x, y), (x, y + 5.0));
+            self.label(x, y + 17.0, anchor.map_or("end", |end| end.1), &short(tick));
+        }
+        self.height += 18.0;
     }
 
     fn label(&mut self, x: f64, y: f64, anchor: &str, text: &str) {
@@ -126,7 +186,7 @@ impl Figure {
 
     /// Ends the drawing so far with an axis of time.
     fn time_axis(&mut self, horizon: f64, caption: &str) {
-        for tick in ticks(horizon) {
+        for tick in ticks(0.0, horizon) {
             self.rule(
                 (across(tick / horizon), self.height),
                 (across(tick / horizon), self.height + 4.0),
@@ -144,7 +204,7 @@ impl Figure {
 
     fn legend<'a>(&mut self, keys: impl Iterator<Item = (&'a str, &'static str)>) {
         let mut x = 4.0;
-        for (text, colour) in keys {
+        for (text, colour) in keys.filter(|key| !key.0.is_empty()) {
             let width = 30.0 + 6.6 * text.chars().count() as f64;
             if x > 4.0 && x + width > WIDTH {
                 (x, self.height) = (4.0, self.height + 17.0);
@@ -165,12 +225,12 @@ impl Figure {
     ) -> Option<Self> {
         let outline = |shape: &Shape| -> Vec<(f64, f64)> {
             match shape {
-                Shape::Line(points) | Shape::Dashed(points) => points.clone(),
-                Shape::Band(rows) => rows
-                    .iter()
-                    .map(|&(t, _, high)| (t, high))
-                    .chain(rows.iter().rev().map(|&(t, low, _)| (t, low)))
-                    .collect(),
+                Shape::Line(points) | Shape::Dashed(points) | Shape::Sketch(points) => {
+                    points.clone()
+                }
+                Shape::Ranges(rows) => {
+                    rows.iter().flat_map(|&(t, low, high)| [(t, low), (t, high)]).collect()
+                }
                 Shape::Mark(time, value) => vec![(*time, *value)],
             }
         };
@@ -178,7 +238,7 @@ impl Figure {
             .iter()
             .flat_map(|one| outline(&one.shape))
             .map(|point| point.1)
-            .filter(|y| y.is_normal() && *y > 0.0);
+            .filter(|y| y.is_normal() && (*y > 0.0 || !is_logarithmic));
         let (least, most) =
             values.fold((f64::MAX, 0.0f64), |(least, most), y| (least.min(y), most.max(y)));
         if !horizon.is_normal() || (is_logarithmic && most == 0.0) {
@@ -189,7 +249,8 @@ impl Figure {
                 least.log10().floor().max(most.log10().floor() + 1.0 - MAX_DECADES),
                 most.log10().floor() + 1.0,
             ),
-            false => (0.0, if most > 0.0 { 1.05 * most } else { 1.0 }),
+            false if most > 0.0 || least < 0.0 => (1.05 * least.min(0.0), 1.05 * most),
+            false => (0.0, 1.0),
         };
         let down =
             |level: f64| BOTTOM - ((level - low) / (high - low)).clamp(0.0, 1.0) * (BOTTOM - TOP);
@@ -202,7 +263,7 @@ impl Figure {
                 .step_by(((high - low) / 6.0).ceil() as usize)
                 .map(|k| (k.into(), short(10f64.powi(k))))
                 .collect(),
-            false => ticks(high).into_iter().map(|tick| (tick, short(tick))).collect(),
+            false => ticks(low, high).into_iter().map(|tick| (tick, short(tick))).collect(),
         };
         let mut figure = Self::new(title);
         for (level, text) in marks {
@@ -222,8 +283,22 @@ impl Figure {
                 (Shape::Mark(..), Some((x, y))) => format!(
                     "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"4.5\" fill=\"none\" {stroke}/>"
                 ),
-                (Shape::Band(_), _) => format!(
-                    "<polygon points=\"{points}\" fill=\"{colour}\" fill-opacity=\".3\" {stroke}/>"
+                (Shape::Ranges(rows), _) => {
+                    let cap = ((RIGHT - LEFT) / 3.0 / rows.len() as f64).clamp(0.5, 5.0);
+                    let beam = |ends: &[(f64, f64)]| {
+                        let [(x, low), (_, high)] = [ends[0], ends[ends.len() - 1]];
+                        let (left, right) = (x - cap, x + cap);
+                        format!(
+                            "M{left:.1} {low:.1}H{right:.1}M{x:.1} {low:.1}V{high:.1}M{left:.1} {high:.1}H{right:.1}"
+                        )
+                    };
+                    format!(
+                        "<path d=\"{}\" {stroke}/>",
+                        String::from_iter(places.chunks(2).map(beam))
+                    )
+                }
+                (Shape::Sketch(_), _) => format!(
+                    "<polyline points=\"{points}\" fill=\"none\" stroke=\"{colour}\" stroke-dasharray=\"1.5 2.5\"/>"
                 ),
                 (Shape::Dashed(_), _) => format!(
                     "<polyline points=\"{points}\" fill=\"none\" stroke-dasharray=\"6 4\" {stroke}/>"
@@ -241,12 +316,11 @@ impl Figure {
     pub(super) fn ranges(title: &str, rows: &[(String, Bar)]) -> Self {
         let mut figure = Self::new(title);
         for (caption, Bar { from, to, colour }) in rows {
-            let (x, y) = (|share: f64| 6.0 + share.clamp(0.0, 1.0) * (WIDTH - 12.0), figure.height);
-            let cut: String = caption.chars().take(58).collect();
-            figure.label(4.0, y + 8.0, "start", &if cut == *caption { cut } else { cut + "…" });
+            figure.note(caption);
+            let (x, y) = (along, figure.height - 15.0);
             figure.rule((x(0.0), y + 21.0), (x(1.0), y + 21.0));
             figure.block(x(*from) - 1.0, y + 15.0, x(*to) - x(*from) + 2.0, 12.0, colour);
-            figure.height += 40.0;
+            figure.height += 21.0;
         }
         figure
     }
