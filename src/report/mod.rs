@@ -63,6 +63,8 @@ impl Summary {
     /// Stands for one of several inputs that has no result, so that the others go on.
     pub fn of_failure(status: Status, message: String) -> Self {
         let verdict = if status == Status::Inconclusive { "inconclusive" } else { "error" };
+        // An excerpt in the message may come from a certificate.
+        let message = Vec::from_iter(message.lines().map(printable)).join("\n");
         let mut lines = message.lines();
         let mut summary = Self::new(verdict, status, lines.next().unwrap_or_default().into());
         summary.lines.extend(lines.map(|line| format!("  {line}")));
