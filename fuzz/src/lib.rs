@@ -2,6 +2,8 @@
 
 #[path = "../../tests/common/mod.rs"]
 mod common;
+#[path = "../../tests/statements/fields.rs"]
+pub mod fields;
 #[path = "../../tests/damage/mutate.rs"]
 pub mod mutate;
 #[path = "../../tests/damage/oracle.rs"]
