@@ -2,6 +2,7 @@
 
 mod balance;
 mod formula;
+pub(crate) mod notation;
 mod numbers;
 mod policy;
 mod query;
