@@ -67,7 +67,7 @@ pub(super) fn attach_rewards(
 
 /// `model.srew` and `model.trew`, or else `model1.srew`, `model2.srew` and so on, as PRISM names
 /// the files of several structures. Those stop at a stem that has transitions of its own.
-fn rewards_beside(model: &Path) -> Vec<(PathBuf, Earner, usize)> {
+pub(super) fn rewards_beside(model: &Path) -> Vec<(PathBuf, Earner, usize)> {
     let kinds =
         [(Earner::States, ["srew", "state.rew"]), (Earner::Transitions, ["trew", "trans.rew"])];
     let find = |suffix: &str, slot| {

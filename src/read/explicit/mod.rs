@@ -17,6 +17,7 @@ mod storm;
 mod umb;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
 use rug::Rational;
 
@@ -94,6 +95,11 @@ impl Labelled {
 /// Whether decompressed bytes look like one of the explicit formats.
 pub(crate) fn recognises(bytes: &[u8]) -> bool {
     detect::format(bytes).is_some()
+}
+
+/// The files of rewards that the stem of a file of transitions finds.
+pub(crate) fn rewards_beside(model: &Path) -> impl Iterator<Item = PathBuf> {
+    companions::rewards_beside(model).into_iter().map(|(path, ..)| path)
 }
 
 /// Reads `bytes`, the decompressed content of the source's model file, and the files beside it.

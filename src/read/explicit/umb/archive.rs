@@ -5,8 +5,10 @@ use std::ops::Range;
 
 use rug::integer::Order;
 use rug::{Integer, Rational};
+use serde_json::Value;
 
-use super::index::{System, Type};
+use super::draft;
+use super::index::{self, Index, System, Type};
 use crate::read::explicit::scan::{Fault, refuse, shown};
 
 /// The widest rational, in bits: about the 4,000 digits that a number in a text may have, twice.
@@ -17,7 +19,7 @@ pub(super) struct Archive<'a> {
 }
 
 impl<'a> Archive<'a> {
-    pub(super) fn open(bytes: &'a [u8]) -> Result<Self, Fault> {
+    pub(super) fn open(bytes: &'a [u8]) -> Result<(Self, Index), Fault> {
         let damaged = |error| Fault::from(error).within("the tar archive is damaged");
         let mut files = BTreeMap::new();
         for entry in tar::Archive::new(std::io::Cursor::new(bytes)).entries_with_seek()? {
@@ -35,11 +37,16 @@ impl<'a> Archive<'a> {
                 refuse!("the tar archive has {} twice", shown(name));
             }
         }
-        Ok(Self { files })
-    }
-
-    pub(super) fn index(&self) -> Result<&'a [u8], Fault> {
-        Ok(self.file("index.json").ok_or("the archive has no index.json")?)
+        let json = files.get("index.json").ok_or("the archive has no index.json")?;
+        let json = serde_json::from_slice(json);
+        let mut json: Value = json.map_err(|error| Fault::from(error).within("index.json"))?;
+        // The version comes first, because another one may lay out the rest differently.
+        match json["format-version"].as_u64().ok_or("index.json: there is no `format-version`")? {
+            0 => draft::upgrade(&mut files, &mut json)?,
+            1 => {}
+            version => refuse!("UMB version {version} is not supported, only versions 0 and 1"),
+        }
+        Ok((Self { files }, index::part(&json)?))
     }
 
     fn file(&self, name: &str) -> Option<&'a [u8]> {

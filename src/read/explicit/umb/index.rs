@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde::de::{Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde::de::{DeserializeOwned, IgnoredAny};
+use serde_json::{Map, Value};
 
 use crate::model::ModelKind;
 use crate::read::explicit::scan::{self, Fault, refuse, shown};
@@ -16,21 +17,20 @@ pub(super) struct Index {
     pub(super) annotations: Annotations,
     #[serde(default)]
     pub(super) valuations: Valuations,
+    /// The variables of a draft.
+    pub(super) state_valuations: Option<IgnoredAny>,
 }
 
-impl Index {
-    pub(super) fn read(json: &[u8]) -> Result<Self, Fault> {
-        /// Read first, because another version may lay out the rest differently.
-        #[derive(Deserialize)]
-        #[serde(rename_all = "kebab-case")]
-        struct Version {
-            format_version: u64,
-        }
-        let damaged = |error| Fault::from(error).within("index.json");
-        match serde_json::from_slice::<Version>(json).map_err(damaged)?.format_version {
-            0 | 1 => serde_json::from_slice(json).map_err(damaged),
-            version => refuse!("UMB version {version} is not supported, only versions 0 and 1"),
-        }
+/// A part of the index.
+pub(super) fn part<T: DeserializeOwned>(json: &Value) -> Result<T, Fault> {
+    T::deserialize(json).map_err(|error| Fault::from(error).within("index.json"))
+}
+
+impl Annotations {
+    /// The rewards, each after its identifier, in the order of the index.
+    pub(super) fn rewards(&self) -> Result<Vec<(String, RewardAnnotation)>, Fault> {
+        let declared: Map<_, _> = self.rewards.as_ref().map(part).transpose()?.unwrap_or_default();
+        declared.into_iter().map(|(id, reward)| Ok((id, part(&reward)?))).collect()
     }
 }
 
@@ -92,8 +92,8 @@ impl Type {
 pub(super) struct Annotations {
     #[serde(default)]
     pub(super) aps: BTreeMap<String, Annotation>,
-    /// Read by [`rewards`], when a property needs them.
-    pub(super) rewards: Option<IgnoredAny>,
+    /// They are read when a property needs them.
+    pub(super) rewards: Option<Value>,
 }
 
 #[derive(Deserialize)]
@@ -104,39 +104,6 @@ pub(super) struct RewardAnnotation {
     #[serde(rename = "type")]
     pub(super) kind: Option<Type>,
     pub(super) probability_type: Option<IgnoredAny>,
-}
-
-/// The rewards that the index declares, each after its identifier, in the index's order.
-pub(super) fn rewards(json: &[u8]) -> Result<Vec<(String, RewardAnnotation)>, Fault> {
-    #[derive(Deserialize)]
-    struct Outer {
-        annotations: Inner,
-    }
-    #[derive(Deserialize)]
-    struct Inner {
-        #[serde(deserialize_with = "in_order")]
-        rewards: Vec<(String, RewardAnnotation)>,
-    }
-    let index = serde_json::from_slice::<Outer>(json);
-    Ok(index.map_err(|error| Fault::from(error).within("index.json"))?.annotations.rewards)
-}
-
-fn in_order<'de, D: Deserializer<'de>>(
-    map: D,
-) -> Result<Vec<(String, RewardAnnotation)>, D::Error> {
-    struct Entries;
-    impl<'de> Visitor<'de> for Entries {
-        type Value = Vec<(String, RewardAnnotation)>;
-
-        fn expecting(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
-            out.write_str("a map of rewards")
-        }
-
-        fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-            std::iter::from_fn(|| map.next_entry().transpose()).collect()
-        }
-    }
-    map.deserialize_map(Entries)
 }
 
 #[derive(Deserialize)]

@@ -1,6 +1,7 @@
 //! The unified Markov binary format (UMB): a tar of `index.json` and arrays.
 
 mod archive;
+mod draft;
 mod index;
 mod rewards;
 mod valuations;
@@ -11,15 +12,14 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use self::archive::{Archive, Numbers, Offsets};
-use self::index::{Index, System};
+use self::index::System;
 use super::assemble::{Assembler, Printed};
 use super::listed::Listed;
 use super::scan::{self, Fault, refuse, shown};
 use crate::model::ModelKind;
 
 pub(super) fn read(path: &Path, bytes: Vec<u8>, limit: usize) -> Result<Listed, Fault> {
-    let archive = Archive::open(&bytes)?;
-    let index = Index::read(archive.index()?)?;
+    let (archive, index) = Archive::open(&bytes)?;
     let states = scan::state_count(index.transition_system.states, limit)?;
     let mut listed = transitions(&archive, &index.transition_system)?;
     let labelled = &mut listed.labelled;
@@ -37,6 +37,9 @@ pub(super) fn read(path: &Path, bytes: Vec<u8>, limit: usize) -> Result<Listed, 
     }
     if let Some(description) = &index.valuations.states {
         valuations::read(&archive, description, labelled)?;
+    }
+    if index.state_valuations.is_some() {
+        labelled.notes.push("left out the variables: they are in a draft's form".into());
     }
     if index.annotations.rewards.is_some() {
         listed.rewards = Some(Arc::new(rewards::File { path: path.into(), bytes }));

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use rug::Rational;
 
 use super::archive::{Archive, Numbers, Offsets};
-use super::index::{self, Index, RewardAnnotation};
+use super::index::RewardAnnotation;
 use crate::model::Reward;
 use crate::read::ReadError;
 use crate::read::explicit::ledger::{self, Ledger};
@@ -23,7 +23,7 @@ impl Store for File {
     fn structures<'a>(&'a self, listed: &'a Listed) -> Result<Vec<Structure<'a>>, ReadError> {
         let located = |fault: Fault| fault.in_file(&self.path);
         let declared =
-            Archive::open(&self.bytes).and_then(|archive| index::rewards(archive.index()?));
+            Archive::open(&self.bytes).and_then(|(_, index)| index.annotations.rewards());
         let (mut structures, mut names) = (Vec::new(), hashbrown::HashSet::new());
         for (id, annotation) in declared.map_err(located)? {
             let name = annotation.alias.clone().unwrap_or_else(|| id.clone());
@@ -40,8 +40,8 @@ impl Store for File {
 
 impl File {
     fn reward(&self, id: &str, own: &RewardAnnotation, listed: &Listed) -> Result<Reward, Fault> {
-        let archive = Archive::open(&self.bytes)?;
-        let system = Index::read(archive.index()?)?.transition_system;
+        let (archive, index) = Archive::open(&self.bytes)?;
+        let system = index.transition_system;
         const EARNERS: [&str; 3] = ["states", "choices", "branches"];
         if own.probability_type.is_some()
             || own.applies_to.iter().any(|to| !EARNERS.contains(&&**to))

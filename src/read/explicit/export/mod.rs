@@ -1,13 +1,15 @@
 //! Writers for the explicit formats. Every number is written exactly, as a decimal or a fraction,
 //! so reading the output gives an equal model. A refusal comes before anything is written.
 
+mod rows;
+
 use std::io::{self, BufWriter, Write};
 
-use rug::Rational;
-
+pub(crate) use self::rows::Rows;
 use super::{Column, INDEX_VARIABLE, Labelled};
 use crate::exact::decimal::text;
-use crate::model::{ModelKind, Transitions};
+use crate::model::{ModelKind, Reward};
+use rug::Rational;
 
 /// Why a model was not written.
 #[derive(Debug, thiserror::Error)]
@@ -25,25 +27,36 @@ pub enum ExportError {
 ///
 /// DRN has no place for variables, nor for a label that holds in no state.
 pub fn write_drn(labelled: &Labelled, out: impl Write) -> Result<(), ExportError> {
-    let (model, rows) = (&labelled.model, &labelled.model.transitions);
+    drn(&Rows::plain(labelled), out)
+}
+
+/// Writes DRN with self-loops and rewards. No reward's name may hold a space.
+pub(crate) fn drn(rows: &Rows, out: impl Write) -> Result<(), ExportError> {
+    let model = &rows.labelled.model;
     let kind = match model.kind {
         ModelKind::Ctmc => "CTMC",
         ModelKind::Ma => "Markov Automaton",
         ModelKind::Ctmdp => return unsupported("DRN cannot hold a CTMDP: write a .tra file"),
     };
-    let (names, mut memberships) = labels(labelled)?;
-    let (mut out, values) = (BufWriter::new(out), value_texts(rows));
-    writeln!(out, "@type: {kind}\n@value_type: rational\n@parameters\n\n@reward_models\n")?;
-    let choices = rows.first_entry.len() - 1;
-    writeln!(out, "@nr_states\n{}\n@nr_choices\n{choices}\n@model", model.states())?;
+    let (names, mut memberships) = labels(rows.labelled)?;
+    let mut out = BufWriter::new(out);
+    let rewards = String::from_iter(rows.rewards.iter().flat_map(|reward| [&reward.name, " "]));
+    writeln!(
+        out,
+        "@type: {kind}\n@value_type: rational\n@parameters\n\n@reward_models\n{rewards}"
+    )?;
+    writeln!(out, "@nr_states\n{}\n@nr_choices\n{}\n@model", model.states(), rows.choices())?;
+    let bracket = |number: &dyn Fn(&Reward) -> Rational| {
+        let numbers = Vec::from_iter(rows.rewards.iter().map(|reward| text(&number(reward))));
+        if numbers.is_empty() { String::new() } else { format!(" [{}]", numbers.join(", ")) }
+    };
     for state in 0..model.states() {
+        let choices = model.transitions.choices(state);
         let is_timed = model.immediate.binary_search(&(state as u32)).is_err();
-        let exit = match rows.choices(state).start {
-            _ if !is_timed => Rational::new(),
-            choice if rows.entries(choice).is_empty() => Rational::from(1),
-            choice => rows.row_sum(choice),
-        };
-        write!(out, "state {state} !{}", text(&exit))?;
+        let exit = if is_timed { rows.weight(state, choices.start) } else { Rational::new() };
+        let earned =
+            bracket(&|reward| rows::entry(&reward.states, state).cloned().unwrap_or_default());
+        write!(out, "state {state} !{}{earned}", text(&exit))?;
         while let Some((_, label)) = memberships.next_if(|&(member, _)| member as usize == state) {
             let name = names[label];
             let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_');
@@ -51,15 +64,14 @@ pub fn write_drn(labelled: &Labelled, out: impl Write) -> Result<(), ExportError
             write!(out, " {quote}{name}{quote}")?;
         }
         writeln!(out)?;
-        for (action, choice) in rows.choices(state).enumerate() {
-            writeln!(out, "\taction {action}")?;
-            if is_timed && model.kind == ModelKind::Ma && !rows.entries(choice).is_empty() {
-                for (target, rate) in rows.row(choice) {
-                    writeln!(out, "\t\t{target} : {}", text(&Rational::from(rate / &exit)))?;
-                }
-            } else {
-                for (target, value) in entries(rows, &values, state, choice) {
-                    writeln!(out, "\t\t{target} : {value}")?;
+        for (action, choice) in choices.enumerate() {
+            let earned = bracket(&|reward| rows.impulse(reward, state, choice).unwrap_or_default());
+            writeln!(out, "\taction {action}{earned}")?;
+            for (target, value, written) in rows.entries(state, choice) {
+                if is_timed && model.kind == ModelKind::Ma {
+                    writeln!(out, "\t\t{target} : {}", text(&Rational::from(value / &exit)))?;
+                } else {
+                    writeln!(out, "\t\t{target} : {written}")?;
                 }
             }
         }
@@ -69,29 +81,84 @@ pub fn write_drn(labelled: &Labelled, out: impl Write) -> Result<(), ExportError
 
 /// Writes the transitions of a CTMC or a CTMDP as a PRISM `.tra` file.
 pub fn write_transitions(labelled: &Labelled, out: impl Write) -> Result<(), ExportError> {
-    let (model, rows) = (&labelled.model, &labelled.model.transitions);
-    let (states, choices) = (model.states(), rows.first_entry.len() - 1);
-    let count: usize = (0..choices).map(|choice| rows.entries(choice).len().max(1)).sum();
-    let mut out = BufWriter::new(out);
-    match model.kind {
-        ModelKind::Ctmc => writeln!(out, "# Transitions (CTMC)\n{states} {count}")?,
-        ModelKind::Ctmdp => writeln!(out, "# Transitions (CTMDP)\n{states} {choices} {count}")?,
+    transitions(&Rows::plain(labelled), out)
+}
+
+/// Writes a `.tra` file with self-loops.
+pub(crate) fn transitions(rows: &Rows, out: impl Write) -> Result<(), ExportError> {
+    let heading = match rows.labelled.model.kind {
+        ModelKind::Ctmc => "# Transitions (CTMC)",
+        ModelKind::Ctmdp => "# Transitions (CTMDP)",
         ModelKind::Ma => {
             return unsupported("a .tra file cannot hold a Markov automaton: write DRN");
         }
+    };
+    listing(rows, heading, |_, _| Some(None), out)
+}
+
+/// Writes a `.trew` file. All transitions of a choice get the same impulse: their mean.
+pub(crate) fn transition_rewards(
+    rows: &Rows,
+    reward: &Reward,
+    out: impl Write,
+) -> Result<(), ExportError> {
+    let impulse = |state, choice| Some(Some(text(&rows.impulse(reward, state, choice)?)));
+    listing(rows, &reward_heading(reward, "Transition"), impulse, out)
+}
+
+/// Writes the transitions of the choices that `number` answers for, with its text or their rates.
+fn listing(
+    rows: &Rows,
+    heading: &str,
+    number: impl Fn(usize, usize) -> Option<Option<String>>,
+    out: impl Write,
+) -> Result<(), ExportError> {
+    let model = &rows.labelled.model;
+    let listed = || {
+        let choices =
+            |state| model.transitions.choices(state).enumerate().map(move |own| (state, own));
+        let all = (0..model.states()).flat_map(choices);
+        all.filter_map(|(state, (action, choice))| {
+            Some((state, action, choice, number(state, choice)?))
+        })
+    };
+    let count: usize =
+        listed().map(|(state, _, choice, _)| rows.entries(state, choice).count()).sum();
+    let (mut out, has_choices) = (BufWriter::new(out), model.kind != ModelKind::Ctmc);
+    match has_choices {
+        true => writeln!(out, "{heading}\n{} {} {count}", model.states(), rows.choices())?,
+        false => writeln!(out, "{heading}\n{} {count}", model.states())?,
     }
-    let values = value_texts(rows);
-    for state in 0..states {
-        for (action, choice) in rows.choices(state).enumerate() {
-            for (target, rate) in entries(rows, &values, state, choice) {
-                match model.kind {
-                    ModelKind::Ctmdp => writeln!(out, "{state} {action} {target} {rate}")?,
-                    _ => writeln!(out, "{state} {target} {rate}")?,
-                }
+    for (state, action, choice, number) in listed() {
+        for (target, _, rate) in rows.entries(state, choice) {
+            let number = number.as_deref().unwrap_or(rate);
+            match has_choices {
+                true => writeln!(out, "{state} {action} {target} {number}")?,
+                false => writeln!(out, "{state} {target} {number}")?,
             }
         }
     }
     Ok(out.flush()?)
+}
+
+/// Writes a `.srew` file.
+pub(crate) fn state_rewards(
+    rows: &Rows,
+    reward: &Reward,
+    out: impl Write,
+) -> Result<(), ExportError> {
+    let states = rows.labelled.model.states();
+    let earning =
+        || (0..states).filter_map(|state| Some((state, rows::entry(&reward.states, state)?)));
+    let mut out = BufWriter::new(out);
+    writeln!(out, "{}\n{states} {}", reward_heading(reward, "State"), earning().count())?;
+    earning().try_for_each(|(state, earned)| writeln!(out, "{state} {}", text(earned)))?;
+    Ok(out.flush()?)
+}
+
+fn reward_heading(Reward { name, .. }: &Reward, earner: &str) -> String {
+    let name = if name.is_empty() { String::new() } else { format!(" \"{name}\"") };
+    format!("# Reward structure{name}\n# {earner} rewards")
 }
 
 /// Writes the labels as a PRISM `.lab` file. It always declares `init`, as label 0.
@@ -143,23 +210,6 @@ pub fn write_valuations(labelled: &Labelled, out: impl Write) -> Result<(), Expo
 
 fn unsupported<T>(cause: impl Into<String>) -> Result<T, ExportError> {
     Err(ExportError::Unsupported(cause.into()))
-}
-
-fn value_texts(rows: &Transitions) -> Vec<String> {
-    rows.values.iter().map(|value| text(value)).collect()
-}
-
-/// The targets and numbers of a choice. An empty choice gets a self-loop, which changes nothing:
-/// no format can list a choice without a transition.
-fn entries<'a>(
-    rows: &'a Transitions,
-    values: &'a [String],
-    state: usize,
-    choice: usize,
-) -> impl Iterator<Item = (u32, &'a str)> {
-    let own = |entry| (rows.targets[entry], values[rows.value_of[entry] as usize].as_str());
-    let self_loop = rows.entries(choice).is_empty().then_some((state as u32, "1"));
-    rows.entries(choice).map(own).chain(self_loop)
 }
 
 /// Pairs of a state and the position of one of its labels, in increasing order.
