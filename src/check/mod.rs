@@ -2,6 +2,7 @@
 //!
 //! Each file holds one family of rules, and names the lemmas of `docs/theory.md` that it uses.
 
+mod cost;
 pub(crate) mod drift;
 pub(crate) mod envelope;
 pub(crate) mod fact;
@@ -14,6 +15,7 @@ pub(crate) mod truncation;
 pub(crate) mod tube;
 pub(crate) mod uniformisation;
 
+pub use cost::Cost;
 pub use envelope::ErrorBound;
 pub use fact::Settled;
 pub use lumping::Close;

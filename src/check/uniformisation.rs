@@ -19,7 +19,7 @@ use crate::model::{System, require};
 pub(crate) const MAX_STEPS: u32 = 100_000_000;
 
 /// Once the Poisson weights take about this much memory, later time bounds get a run of their own.
-const BATCH_BITS: u64 = 1 << 31;
+pub(crate) const BATCH_BITS: u64 = 1 << 31;
 
 /// Fewer entries than this are not worth a second thread.
 const PARALLEL_ENTRIES: u32 = 60_000;

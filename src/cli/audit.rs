@@ -134,7 +134,7 @@ fn audit_file(claims: &Claims, folder: &Path, arguments: &Arguments) -> Result<A
         for (certificate, role) in certificates.iter().zip(["", "+nearest"]) {
             let path = folder.join(format!("{}{role}.msgpack", entry.stem));
             if has_certificates {
-                output::write_file(&path, &certificate.to_bytes())?;
+                output::store_certificate(&path, certificate)?;
             }
             finding.files.push(path);
         }

@@ -5,8 +5,10 @@ mod audit;
 #[cfg(feature = "prover")]
 mod closed_form;
 mod export;
+mod limits;
 #[cfg(feature = "prover")]
 mod lump;
+mod memory;
 mod model;
 pub(crate) mod output;
 #[cfg(feature = "prover")]

@@ -58,6 +58,20 @@ pub(crate) fn write_file(path: &Path, content: &[u8]) -> Result<(), Failure> {
     write_with(path, |file| file.write_all(content))
 }
 
+/// Writes a certificate, with a note if `verify` would refuse it. Returns its size.
+#[cfg(feature = "prover")]
+pub(crate) fn store_certificate(
+    path: &Path,
+    certificate: &crate::Certificate,
+) -> Result<usize, Failure> {
+    let bytes = certificate.to_bytes();
+    write_file(path, &bytes)?;
+    if let Some(flags) = super::limits::Limits::needed(certificate, bytes.len()) {
+        remark("note", &format!("{} is costly to check: `verify` needs {flags}", path.display()));
+    }
+    Ok(bytes.len())
+}
+
 /// Writes a certificate, and says so in its summary.
 #[cfg(feature = "prover")]
 pub(crate) fn write_certificate(
@@ -65,9 +79,8 @@ pub(crate) fn write_certificate(
     certificate: &crate::Certificate,
     summary: &mut Summary,
 ) -> Result<(), Failure> {
-    let bytes = certificate.to_bytes();
-    write_file(path, &bytes)?;
-    summary.line("certificate", format!("{} ({} bytes)", path.display(), bytes.len()));
+    let size = store_certificate(path, certificate)?;
+    summary.line("certificate", format!("{} ({size} bytes)", path.display()));
     summary.set("certificate", path.display().to_string());
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::limits::Limits;
 use super::{Failure, output, verify};
 use crate::certificate::Certificate;
 use crate::check::Verified;
@@ -32,6 +33,8 @@ pub struct Arguments {
     /// Print JSON
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    limits: Limits,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
@@ -41,7 +44,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         &[path],
     )?;
     arguments.plot.as_deref().map_or(Ok(()), check_plot_name)?;
-    let statement = match verify::open(path, &Subject::default()) {
+    let statement = match verify::open(path, &Subject::default(), &arguments.limits) {
         Ok(opened) => opened,
         Err(refusal) => return output::present(refusal.into_summary()?, arguments.json),
     };

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use super::limits::Limits;
 use super::subject::SubjectFlags;
 use super::{Failure, output};
 use crate::certificate::{Certificate, DecodeError};
@@ -27,6 +28,8 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     subject: SubjectFlags,
+    #[command(flatten)]
+    limits: Limits,
 }
 
 /// Why a file gives no verified certificate.
@@ -58,16 +61,23 @@ impl Refusal {
 }
 
 /// Reads a certificate file, runs the checker on it, and compares it with the subject.
-pub(super) fn open(path: &Path, subject: &Subject) -> Result<Statement<'static>, Refusal> {
+pub(super) fn open(
+    path: &Path,
+    subject: &Subject,
+    limits: &Limits,
+) -> Result<Statement<'static>, Refusal> {
     let failed = |cause: &dyn std::fmt::Display| Refusal::Failed(Failure::in_file(path, cause));
-    let certificate =
-        match Certificate::from_bytes(&std::fs::read(path).map_err(|error| failed(&error))?) {
-            Ok(certificate) => certificate,
-            Err(DecodeError::Damaged(detail)) => {
-                return Err(Rejection { rule: "format", detail }.into());
-            }
-            Err(error) => return Err(failed(&error)),
-        };
+    let bytes = std::fs::read(path).map_err(|error| failed(&error))?;
+    let (decoded, size) = (Certificate::from_bytes(&bytes), bytes.len());
+    drop(bytes);
+    let certificate = match decoded {
+        Ok(certificate) => certificate,
+        Err(DecodeError::Damaged(detail)) => {
+            return Err(Rejection { rule: "format", detail }.into());
+        }
+        Err(error) => return Err(failed(&error)),
+    };
+    limits.admit(&certificate, size).map_err(|cause| failed(&cause))?;
     let verified = verify(&certificate)?;
     Statement::new(certificate, verified, subject).map_err(|mismatch| match mismatch {
         Mismatch::Rejected(rejection) => rejection.into(),
@@ -94,7 +104,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
 
 fn check(path: &Path, arguments: &Arguments) -> Result<Summary, Refusal> {
     let subject = arguments.subject.subject().map_err(Refusal::Failed)?;
-    let mut summary = report::state(&open(path, &subject)?);
+    let mut summary = report::state(&open(path, &subject, &arguments.limits)?);
     summary.set("bound_to_model", subject.model.is_some());
     for source in subject.model.iter().chain(&subject.quotient) {
         summary.line("matches", source.path.display());

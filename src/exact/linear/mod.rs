@@ -9,6 +9,7 @@ mod semidefinite;
 pub use dyadic::Dyadic;
 pub(crate) use exponential::exponential;
 pub(crate) use matrix::Matrix;
+pub(crate) use semidefinite::ELIMINATION_WORK;
 pub use semidefinite::Witness;
 
 #[cfg(test)]

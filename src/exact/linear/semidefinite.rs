@@ -9,7 +9,7 @@ use super::matrix::{Matrix, absolute_sum, merged};
 use crate::exact::Packed;
 
 /// Elimination makes integers as long as a row's together, so its work is about `size⁴·bits`.
-const ELIMINATION_WORK: u128 = 1 << 34;
+pub(crate) const ELIMINATION_WORK: u128 = 1 << 34;
 
 /// Why a symmetric matrix S is positive semidefinite.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
