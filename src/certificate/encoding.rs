@@ -5,8 +5,8 @@ use sha2::{Digest, Sha256};
 
 use super::Certificate;
 
-/// The version of the format that this library writes.
-pub const VERSION: u8 = 1;
+/// The newest version of the format. This library reads it and all before it.
+pub const VERSION: u8 = 2;
 
 /// An array of three, and its first element.
 const MAGIC: &[u8] = b"\x93\xa8lyapcert";
@@ -23,7 +23,7 @@ pub enum DecodeError {
     Foreign,
     /// The format's version is not one that this library knows.
     #[error(
-        "the certificate has format version {0}, and this lyapcert reads version {VERSION}: install a newer lyapcert"
+        "the certificate has format version {0}, and this lyapcert reads up to version {VERSION}: install a newer lyapcert"
     )]
     Version(u64),
     /// The body does not follow the format.
@@ -34,7 +34,7 @@ pub enum DecodeError {
 impl Certificate {
     /// The certificate as the content of a file.
     pub fn to_bytes(&self) -> Vec<u8> {
-        encode(&("lyapcert", VERSION, self))
+        encode(&("lyapcert", self.version(), self))
     }
 
     /// Reads the content of a certificate file. This checks the syntax, not the proof.
@@ -44,11 +44,14 @@ impl Certificate {
         let mut decoder = rmp_serde::Deserializer::new(&mut rest);
         decoder.set_max_depth(MAX_DEPTH);
         let version = u64::deserialize(&mut decoder).map_err(damaged)?;
-        if version != u64::from(VERSION) {
+        if !(1..=u64::from(VERSION)).contains(&version) {
             return Err(DecodeError::Version(version));
         }
         let certificate = Self::deserialize(&mut decoder).map_err(damaged)?;
         match rest.len() {
+            0 if u64::from(certificate.version()) > version => {
+                Err(DecodeError::Damaged(format!("version {version} has no such claim")))
+            }
             0 => Ok(certificate),
             extra => Err(DecodeError::Damaged(format!("{extra} bytes follow its end"))),
         }

@@ -4,6 +4,7 @@ pub mod drift;
 mod encoding;
 pub mod envelope;
 pub mod fact;
+pub mod formula;
 pub mod switching;
 pub mod tube;
 
@@ -28,16 +29,27 @@ pub enum Certificate {
     Stability(Box<switching::Stability>),
     /// The verdict on a published claim.
     Fact(Box<fact::Fact>),
+    /// The value of a formula. It takes format version 2.
+    Formula(Box<formula::Formula>),
 }
 
 impl Certificate {
-    /// The model and the query that the claim is about, if it is about one.
+    /// The model and the reachability query that the claim is about, if it is about one.
     pub fn problem(&self) -> Option<&Problem> {
         match self {
             Self::Reachability(claim) => Some(&claim.problem),
             Self::Closeness(claim) => Some(&claim.problem),
             Self::Stability(claim) => Some(&claim.problem),
             Self::Fact(claim) => claim.problem(),
+            Self::Formula(_) => None,
+        }
+    }
+
+    /// The oldest version of the format that has this kind of claim. It is written in that one.
+    pub fn version(&self) -> u8 {
+        match self {
+            Self::Reachability(_) | Self::Closeness(_) | Self::Stability(_) | Self::Fact(_) => 1,
+            Self::Formula(_) => 2,
         }
     }
 }

@@ -38,6 +38,13 @@ pub(crate) fn quotient(system: &System, block_of: &[u32]) -> Result<System, Reje
     };
     let first_terms: Vec<_> = firsts.iter().map(|&first| terms(first as usize)).collect();
     for state in 0..system.len() {
+        let first = firsts[renamed(state)] as usize;
+        let alike = system.forcing.numbers().is_none_or(|own| own.get(state) == own.get(first));
+        require!(
+            alike,
+            "lumping-forcing",
+            "live state {state} is worth or earns more or less than its block"
+        );
         let exact = terms(state) == first_terms[renamed(state)]
             || mismatch(system, state, &quotient, renamed) == 0;
         require!(

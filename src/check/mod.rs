@@ -6,6 +6,7 @@ mod cost;
 pub(crate) mod drift;
 pub(crate) mod envelope;
 pub(crate) mod fact;
+pub(crate) mod formula;
 pub(crate) mod lumping;
 pub(crate) mod reachability;
 pub(crate) mod switching;
@@ -18,6 +19,7 @@ pub(crate) mod uniformisation;
 pub use cost::Cost;
 pub use envelope::ErrorBound;
 pub use fact::Settled;
+pub use formula::Evaluated;
 pub use lumping::Close;
 pub use reachability::{Probabilities, certify};
 pub use switching::Stable;
@@ -54,6 +56,8 @@ pub enum Verified {
     Stability(Stable),
     /// The verdict on a published claim.
     Fact(Settled),
+    /// The value of a formula.
+    Formula(Evaluated),
 }
 
 /// Re-derives a certificate's claim in exact arithmetic.
@@ -63,5 +67,6 @@ pub fn verify(certificate: &Certificate) -> Result<Verified, Rejection> {
         Certificate::Closeness(claim) => lumping::verify(claim).map(Verified::Closeness),
         Certificate::Stability(claim) => switching::verify(claim).map(Verified::Stability),
         Certificate::Fact(claim) => fact::verify(claim).map(Verified::Fact),
+        Certificate::Formula(claim) => formula::verify(claim).map(Verified::Formula),
     }
 }

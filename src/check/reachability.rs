@@ -1,5 +1,7 @@
 //! Claims about probabilities: each claimed interval must hold the one that the proof gives.
 
+use std::sync::Arc;
+
 use rug::Rational;
 
 use super::{
@@ -7,13 +9,15 @@ use super::{
 };
 use crate::certificate::{Proof, Reachability};
 use crate::exact::{Interval, Number, decimal};
-use crate::model::{Problem, System, require};
+use crate::model::{Problem, Step, System, require};
 
 /// Intervals that are proved to hold a problem's probabilities.
 #[derive(Clone, Debug)]
 pub struct Probabilities {
     bounds: Vec<Vec<Interval>>,
     envelope: Option<ErrorBound>,
+    /// The identity of the step that they are about.
+    step: Arc<()>,
 }
 
 impl Probabilities {
@@ -37,6 +41,11 @@ impl Probabilities {
     pub fn envelope(&self) -> Option<&ErrorBound> {
         self.envelope.as_ref()
     }
+
+    /// The intervals, if they were derived for `step`.
+    pub(super) fn of(self, step: &Step) -> Option<Vec<Vec<Interval>>> {
+        Arc::ptr_eq(&self.step, &step.identity).then_some(self.bounds)
+    }
 }
 
 pub(crate) fn verify(claim: &Reachability) -> Result<Probabilities, Rejection> {
@@ -45,7 +54,7 @@ pub(crate) fn verify(claim: &Reachability) -> Result<Probabilities, Rejection> {
     let complete = claim.bounds.len() == claim.problem.query.times.len()
         && claim.bounds.iter().all(|row| row.len() == system.outputs.len());
     require!(complete, "claim-shape", "there must be one interval for each time bound and state");
-    let proved = derive(system, &claim.problem, claim.lumping.as_deref(), &claim.proof)?;
+    let proved = derive(system, &(&claim.problem).into(), claim.lumping.as_deref(), &claim.proof)?;
     for (claimed, proved) in claim.bounds.iter().flatten().zip(proved.bounds.iter().flatten()) {
         require!(
             claimed.encloses(proved),
@@ -65,57 +74,79 @@ pub fn certify(
     lumping: Option<&[u32]>,
     proof: &Proof,
 ) -> Result<Probabilities, Rejection> {
-    let mut proved = derive(System::new(problem)?, problem, lumping, proof)?;
+    certify_step(&problem.into(), lumping, proof)
+}
+
+/// The same for any transient step.
+pub(crate) fn certify_step(
+    step: &Step,
+    lumping: Option<&[u32]>,
+    proof: &Proof,
+) -> Result<Probabilities, Rejection> {
+    let mut proved = derive(System::of(step)?, step, lumping, proof)?;
     proved.bounds.iter_mut().flatten().for_each(|exact| *exact = decimal::outward(exact));
     Ok(proved)
 }
 
 fn derive(
     mut system: System,
-    problem: &Problem,
+    step: &Step,
     blocks: Option<&[u32]>,
     proof: &Proof,
 ) -> Result<Probabilities, Rejection> {
     if let Some(blocks) = blocks {
         system = lumping::quotient(&system, blocks)?;
     }
-    let (bounds, envelope) = by_kind(&system, problem, proof)?;
-    Ok(Probabilities { bounds: clamped(&system, &problem.query.times, bounds), envelope })
+    let (bounds, envelope) = by_kind(&system, step, proof)?;
+    let bounds = clamped(&system, &step.query.times, bounds);
+    Ok(Probabilities { bounds, envelope, step: step.identity.clone() })
 }
 
 /// For each time an interval for each output, and the error bound of an envelope.
 fn by_kind(
     system: &System,
-    problem: &Problem,
+    step: &Step,
     proof: &Proof,
 ) -> Result<(Vec<Vec<Interval>>, Option<ErrorBound>), Rejection> {
-    let times = &problem.query.times;
+    let times = &step.query.times;
     let with_error = |(bounds, error)| (bounds, Some(error));
+    let fits =
+        system.forcing.is_none() || !matches!(proof, Proof::Envelope(_) | Proof::Switched(_));
+    require!(fits, "envelope-forcing", "an envelope starts from 0, and has no income");
     Ok(match proof {
         Proof::Envelope(proof) => with_error(envelope::bounds(system, times, proof)?),
-        Proof::Switched(proof) => with_error(switching::bounds(system, &problem.query, proof)?),
-        Proof::Tube(proof) => (tube::bounds(system, problem, proof)?, None),
+        Proof::Switched(proof) => with_error(switching::bounds(system, &step.query, proof)?),
+        Proof::Tube(proof) => (tube::bounds(system, step, proof)?, None),
         Proof::Uniformisation(proof) => (uniformisation::bounds(system, times, proof)?, None),
         Proof::Truncated(cut) => {
             let inner =
-                |kept: &System| Ok(clamped(kept, times, by_kind(kept, problem, &cut.proof)?.0));
+                |kept: &System| Ok(clamped(kept, times, by_kind(kept, step, &cut.proof)?.0));
             (truncation::bounds(system, times, cut, inner)?, None)
         }
     })
 }
 
-/// Cuts the intervals down to what is known without a proof.
+/// Cuts the intervals down to what is known without a proof (Lemma "range").
 fn clamped(
     system: &System,
     times: &[Number],
     mut bounds: Vec<Vec<Interval>>,
 ) -> Vec<Vec<Interval>> {
+    let (zero, one) = (Rational::new(), Rational::from(1));
+    let initial = |state| system.forcing.initial().map_or(&zero, |values| values.get(state));
+    let leaks = system.rows.targets.contains(&(system.sink() as u32));
+    let least = (0..system.timed).map(initial).min().filter(|_| !leaks).unwrap_or(&zero);
+    let most = (!system.earns_at_once()).then_some(&one);
     for (row, time) in bounds.iter_mut().zip(times) {
         for (interval, &output) in row.iter_mut().zip(&system.outputs) {
-            let lowest = Rational::from(u8::from(output == system.goal()));
-            let hopeless = output == system.sink() || (output < system.timed && **time == 0);
-            let highest = Rational::from(u8::from(!hopeless));
-            let clamp = |end: &Number| end.0.clone().max(lowest.clone()).min(highest.clone());
+            let known = match output {
+                _ if output == system.goal() => Some(&one),
+                _ if output == system.sink() => Some(&zero),
+                _ => (output < system.timed && **time == 0).then(|| initial(output)),
+            };
+            let clamp = |end: &Rational| {
+                known.unwrap_or(most.map_or(end, |most| end.min(most)).max(least)).clone()
+            };
             *interval = Interval::new(clamp(&interval.lower), clamp(&interval.upper));
         }
     }

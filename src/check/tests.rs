@@ -4,7 +4,7 @@ use rug::Integer;
 
 use super::{tube, uniformisation};
 use crate::certificate::{Certificate, Proof};
-use crate::model::System;
+use crate::model::{Step, System};
 use crate::prove::{Method, Options, prove};
 use crate::read::{Source, load};
 
@@ -25,7 +25,8 @@ fn machine_words_agree_with_big_integers() {
         let Certificate::Reachability(claim) = prove(problem, &options).unwrap().certificate else {
             panic!("not about probabilities");
         };
-        let (problem, system) = (&claim.problem, &System::new(&claim.problem).unwrap());
+        let (problem, system) =
+            (&Step::from(&claim.problem), &System::new(&claim.problem).unwrap());
         let (fast, plain) = match &claim.proof {
             Proof::Tube(proof) => (
                 tube::bounds_in::<i64>(system, problem, proof),

@@ -3,6 +3,9 @@
 //! Let `x_k` be at most the distribution after `k` jumps of `I + Q/q`, and `ψ_k` at most the
 //! Poisson probability of `k` jumps. Then `Σ ψ_k·x_k(goal) ≤ z ≤ 1 − Σ ψ_k·x_k(not goal)`.
 //! Everything is rounded down, so whatever is lost only widens the interval.
+//!
+//! With values v at time 0, a state counts as a goal by the share `v_s`. With an income c, it does
+//! by the share `c_s·T`, and `x_k` becomes `Σ_(j<k) x_j / qT`, whose total is `t/T` in place of 1.
 
 use std::mem::{swap, take};
 
@@ -13,7 +16,7 @@ use crate::certificate::Uniformisation;
 use crate::exact::enclose::floor_scaled;
 use crate::exact::word::{DOUBLE_WIDTH, MACHINE_WIDTH, MAX_WIDTH, Mass};
 use crate::exact::{Interval, Number};
-use crate::model::{System, require};
+use crate::model::{Forcing, System, require};
 
 /// The most jumps that a certificate may ask for.
 pub(crate) const MAX_STEPS: u32 = 100_000_000;
@@ -60,7 +63,8 @@ pub(crate) fn bounds_in<W: Mass>(
     times: &[Number],
     proof: &Uniformisation,
 ) -> Result<Vec<Vec<Interval>>, Rejection> {
-    let jump = Jump::<W>::new(system, proof)?;
+    let horizon = &times[times.len() - 1];
+    let jump = Jump::<W>::new(system, proof, horizon)?;
     let (mut results, mut batch, mut bits) = (Vec::new(), Vec::new(), 0);
     for (index, time) in times.iter().enumerate() {
         let poisson = Poisson::new(Rational::from(&**time * &*proof.rate), proof.width);
@@ -71,33 +75,47 @@ pub(crate) fn bounds_in<W: Mass>(
             bits = 0;
         }
     }
-    Ok(results)
+    let interval = |time: &Number, [goal, other]: [Rational; 2]| match system.forcing {
+        Forcing::Income(_) if **horizon > 0 => {
+            let jumps = Rational::from(&**horizon * &*proof.rate);
+            Interval::new(goal / &jumps, (&**time * proof.rate.0.clone() - other) / jumps)
+        }
+        _ => Interval::new(goal, 1 - other),
+    };
+    let row =
+        |(time, sums): (&Number, Vec<_>)| sums.into_iter().map(|s| interval(time, s)).collect();
+    Ok(times.iter().zip(results).map(row).collect())
 }
 
-/// For each of `weights`, an interval for each output.
+/// For each of `weights` and each output, the weighted masses in the goal and outside it.
 fn weigh<W: Mass>(
     jump: &Jump<W>,
     weights: &[Poisson],
     proof: &Uniformisation,
-) -> Vec<Vec<Interval>> {
+) -> Vec<Vec<[Rational; 2]>> {
+    let accumulates = jump.system.forcing.income().is_some();
     let mut results = vec![Vec::new(); weights.len()];
     for &output in &jump.system.outputs {
         let mut sums = vec![[Integer::new(), Integer::new()]; weights.len()];
+        let mut earlier = [Integer::new(), Integer::new()];
         jump.run(output, proof.steps, |k, masses| {
             for (sums, poisson) in sums.iter_mut().zip(weights) {
                 if let Some(weight) =
                     k.checked_sub(poisson.first).and_then(|i| poisson.weights.get(i))
                 {
-                    sums.iter_mut()
-                        .zip(&masses)
-                        .for_each(|(sum, mass)| *sum += mass.clone().into() * weight);
+                    for ((sum, mass), earlier) in sums.iter_mut().zip(&masses).zip(&earlier) {
+                        *sum += if accumulates { earlier.clone() } else { mass.clone().into() }
+                            * weight;
+                    }
                 }
+            }
+            if accumulates {
+                earlier.iter_mut().zip(masses).for_each(|(sum, mass)| *sum += mass.into());
             }
         });
         for ((results, sums), poisson) in results.iter_mut().zip(sums).zip(weights) {
-            let [goal, other] =
-                sums.map(|sum| Rational::from((sum, poisson.total.clone())) >> proof.width);
-            results.push(Interval::new(goal, 1 - other));
+            results
+                .push(sums.map(|sum| Rational::from((sum, poisson.total.clone())) >> proof.width));
         }
     }
     results
@@ -113,12 +131,19 @@ struct Jump<'a, W> {
     /// The probability of each rate in the model, and of staying in each state.
     shares: Vec<W>,
     stays: Vec<W>,
+    /// The share by which each state counts as a goal, and the share by which it does not. Empty
+    /// if none does.
+    worths: Vec<[W; 2]>,
     /// One jump takes the live states below `s` to live states below `reach[s]`.
     reach: Vec<usize>,
 }
 
 impl<'a, W: Mass> Jump<'a, W> {
-    fn new(system: &'a System, proof: &Uniformisation) -> Result<Self, Rejection> {
+    fn new(
+        system: &'a System,
+        proof: &Uniformisation,
+        horizon: &Rational,
+    ) -> Result<Self, Rejection> {
         let (rows, width) = (&system.rows, proof.width);
         let one = Integer::from(1) << width;
         // Capping a share changes nothing, since no state that uses it passes the test below.
@@ -145,7 +170,16 @@ impl<'a, W: Mass> Jump<'a, W> {
             reach.push(live.fold(state, usize::max).saturating_add(1).max(reach[state]));
         }
         let (whole, least) = (capped(one.clone() - 1), capped(Integer::from(1) << proof.cutoff));
-        Ok(Self { system, width, whole, least, shares, stays, reach })
+        let worth = |x: &Number| {
+            let x =
+                if system.forcing.income().is_some() { x.0.clone() * horizon } else { x.0.clone() };
+            [x.clone(), 1 - x].map(|share| capped(floor_scaled(&share, width as i32)))
+        };
+        let worths = system.forcing.numbers().map_or(Vec::new(), |numbers| {
+            let table: Vec<_> = numbers.values.iter().map(worth).collect();
+            numbers.value_of.iter().map(|&index| table[index as usize].clone()).collect()
+        });
+        Ok(Self { system, width, whole, least, shares, stays, worths, reach })
     }
 
     /// Calls `visit` with the mass in the goal and outside it, after 0 to `steps` jumps.
@@ -177,18 +211,20 @@ impl<'a, W: Mass> Jump<'a, W> {
                 .into()
             };
             front = self.reach[halves[0].1.max(halves[1].1)];
-            let mut other = failed.clone();
-            halves.into_iter().for_each(|(live, _)| other += live);
-            visit(k, [arrived.clone(), other]);
+            let mut masses = [arrived.clone(), failed.clone()];
+            for (live, _) in halves {
+                masses.iter_mut().zip(live).for_each(|(mass, live)| *mass += live);
+            }
+            visit(k, masses);
             swap(&mut now, &mut next);
         }
     }
 
-    /// Moves the mass `a + b` of the states from `first` on into `next`. Returns that mass, and
-    /// one more than the last state that passed any on.
-    fn push(&self, first: usize, a: &mut [W], b: &mut [W], next: &mut [W]) -> (W, usize) {
+    /// Moves the mass `a + b` of the states from `first` on into `next`. Returns that mass, as
+    /// it counts for the goal and against it, and one more than the last state that passed any on.
+    fn push(&self, first: usize, a: &mut [W], b: &mut [W], next: &mut [W]) -> ([W; 2], usize) {
         let (rows, shares, width) = (&self.system.rows, &self.shares[..], self.width);
-        let (mut total, mut end) = (W::default(), 0);
+        let (mut goal, mut other, mut end) = (W::default(), W::default(), 0);
         for (state, (a, b)) in (first..).zip(a.iter_mut().zip(b)) {
             let mut mass = take(a);
             mass += take(b);
@@ -202,9 +238,13 @@ impl<'a, W: Mass> Jump<'a, W> {
                 next[state] += mass.portion(&self.stays[state], width);
                 end = state + 1;
             }
-            total += mass;
+            if let Some([worth, rest]) = self.worths.get(state) {
+                goal += mass.portion(worth, width);
+                mass = mass.portion(rest, width);
+            }
+            other += mass;
         }
-        (total, end)
+        ([goal, other], end)
     }
 }
 

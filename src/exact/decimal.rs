@@ -3,8 +3,8 @@
 use rug::ops::Pow;
 use rug::{Integer, Rational};
 
-use super::Interval;
 use super::enclose::magnitude;
+use super::{Extended, Interval, Range};
 
 /// `10^exponent`.
 pub fn power_of_ten(exponent: i32) -> Rational {
@@ -79,6 +79,26 @@ pub fn ends(interval: &Interval) -> [String; 2] {
         decimal => decimal,
     };
     [write(&interval.lower, down), write(&interval.upper, up)]
+}
+
+/// Widens a range to decimal ends: like [`outward`], or to 12 digits if its other end is infinite.
+pub fn outward_range(range: &Range) -> Range {
+    let rounded = |end: &Extended, round: fn(&Rational, i32) -> Rational| {
+        end.finite().map_or(end.clone(), |x| round(x, 12).into())
+    };
+    let unbounded = || Range::new(rounded(&range.lower, down), rounded(&range.upper, up));
+    range.finite().map_or_else(unbounded, |interval| outward(&interval).into())
+}
+
+/// Like [`ends`], with `inf` and `-inf` for the infinities.
+pub fn range_ends(range: &Range) -> [String; 2] {
+    let write = |end: Extended| match end {
+        Extended::MinusInfinity => "-inf".into(),
+        Extended::Finite(x) => text(&x),
+        Extended::Infinity => "inf".into(),
+    };
+    let unbounded = |Range { lower, upper }| [lower, upper].map(write);
+    range.finite().map_or_else(|| unbounded(outward_range(range)), |interval| ends(&interval))
 }
 
 #[cfg(test)]

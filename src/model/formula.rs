@@ -202,6 +202,17 @@ impl Node {
 }
 
 impl Measure {
+    /// The time that remains for a policy at the start, and whether the measure has no end. All
+    /// time without end then counts as the last 1 of it, in which the policy cannot switch.
+    pub fn span(&self) -> (Number, bool) {
+        let horizon = self.horizon().cloned().unwrap_or_default();
+        match self {
+            Self::Path(.., Window { to: Some(_), .. })
+            | Self::Reward(_, Accrual::At(_) | Accrual::Within(_)) => (horizon, false),
+            _ => (Number(horizon.0 + 1u32), true),
+        }
+    }
+
     /// The last time that the measure names. A curve varies it.
     pub fn horizon(&self) -> Option<&Number> {
         match self {
@@ -214,6 +225,11 @@ impl Measure {
 }
 
 impl Window {
+    /// Its length, where a policy counts an endless one as 1.
+    pub(crate) fn span_after_wait(&self) -> Number {
+        self.to.as_ref().map_or(1.into(), |to| Number(to.0.clone() - &*self.from))
+    }
+
     /// The same window with `time` as its [horizon](Measure::horizon). A point stays a point.
     pub(crate) fn ending_at(&self, time: &Number) -> Self {
         let moves = self.to.as_ref().is_none_or(|to| *to == self.from);

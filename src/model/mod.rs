@@ -1,12 +1,15 @@
 //! Exact sparse models, and the questions asked about them. Trusted.
 
 mod balance;
+mod cycles;
 mod formula;
+pub(crate) mod graph;
 pub(crate) mod notation;
 mod numbers;
 mod policy;
 mod query;
 mod question;
+mod step;
 mod system;
 mod transitions;
 
@@ -16,6 +19,7 @@ pub use numbers::Numbers;
 pub use policy::{Policy, Switch};
 pub use query::{Comparison, Objective, Query, StateSet, Threshold};
 pub use question::{Question, Reward};
+pub(crate) use step::{Forcing, Step};
 pub(crate) use system::System;
 pub use transitions::Transitions;
 

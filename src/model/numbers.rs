@@ -45,6 +45,11 @@ impl Numbers {
         &self.values[self.value_of[index] as usize]
     }
 
+    /// The entries at `indices`.
+    pub(crate) fn select(&self, indices: impl Iterator<Item = usize>) -> Self {
+        Self { values: self.values.clone(), value_of: indices.map(|i| self.value_of[i]).collect() }
+    }
+
     /// The largest value, or 0 if that is more.
     pub(crate) fn largest(&self) -> Rational {
         self.values.iter().max().map_or_else(Rational::new, |most| most.0.clone().max(0.into()))

@@ -27,15 +27,40 @@ pub struct Switch {
 }
 
 impl Policy {
-    /// Each state's action, under a valid policy that never switches.
+    /// Each state's action in the time without end, for which the last 1 of a valid policy stands.
     pub(crate) fn stationary(&self, states: usize) -> Result<Vec<u32>, Malformed> {
-        let steady = self.switches.iter().all(|switch| *switch.from == 0);
+        let last = || self.switches.iter().take_while(|switch| *switch.from < 1);
+        let steady = last().all(|switch| *switch.from == 0);
         require!(steady, "policy-stationary", "without a time bound, a policy cannot switch");
         let mut actions = vec![0; states];
-        for &(state, action) in self.switches.iter().flat_map(|switch| &switch.actions) {
+        for &(state, action) in last().flat_map(|switch| &switch.actions) {
             actions[state as usize] = action;
         }
         Ok(actions)
+    }
+
+    /// The policy for the time that remains until `time` before the end.
+    pub(crate) fn before(&self, time: &Number) -> Self {
+        let mut switches: Vec<Switch> = Vec::new();
+        for Switch { from, actions } in &self.switches {
+            let from = Number((from.0.clone() - &**time).max(0.into()));
+            match switches.last_mut().filter(|last| last.from == from) {
+                Some(last) => last.actions.extend(actions),
+                None => switches.push(Switch { from, actions: actions.clone() }),
+            }
+        }
+        Self { switches }
+    }
+
+    /// The policy that follows `earlier` until `time` remains, and then this one.
+    pub(crate) fn preceded_by(mut self, earlier: Self, time: &Number) -> Self {
+        self.switches.retain(|switch| switch.from < *time);
+        let listed = self.switches.iter().flat_map(|switch| &switch.actions);
+        let reset =
+            Switch { from: time.clone(), actions: listed.map(|&(state, _)| (state, 0)).collect() };
+        let later = |Switch { from, actions }| Switch { from: Number(from.0 + &**time), actions };
+        self.switches.extend([reset].into_iter().chain(earlier.switches.into_iter().map(later)));
+        self.before(&Number::default())
     }
 
     pub(crate) fn validate(&self, rows: &Transitions) -> Result<(), Malformed> {

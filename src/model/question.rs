@@ -76,6 +76,15 @@ impl Question {
         }
     }
 
+    /// The formula's operator, if it has exactly one.
+    pub fn only_operator(&self) -> Option<(&Objective, &Measure)> {
+        let mut operators = self.nodes.iter().filter_map(|node| match node {
+            Node::Operator(objective, measure) => Some((objective, measure)),
+            _ => None,
+        });
+        operators.next().filter(|_| operators.next().is_none())
+    }
+
     /// For each node, whether it is a truth value, once the formula is known to be well formed.
     pub(crate) fn truths(&self) -> Result<Vec<bool>, Malformed> {
         let (mut truths, mut sizes) = (Vec::new(), Vec::<(usize, usize)>::new());

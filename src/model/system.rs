@@ -1,16 +1,20 @@
 //! From a model and a query to the equation `z' = A z + β` (Lemma "live states").
 
-use super::{Malformed, Objective, Problem, Transitions, membership, require};
+use std::ops::Range;
+
+use super::cycles::{Cycle, successors_first};
+use super::graph::{Predecessors, search};
+use super::{Forcing, Malformed, Objective, Problem, Step, Transitions, membership, require};
 
 /// The live states of a problem: those that a run from a start state can visit, and from which
-/// it can still reach the goal.
+/// it can still reach the goal, or a state that has a value at time 0 or an income.
 ///
 /// They are numbered `0..m`: first the timed states in breadth-first order, then the immediate
-/// ones, each after all its immediate successors. Two more indices stand for the other states:
+/// ones, each after its immediate successors but for cycles. Two more indices stand for the other states:
 /// `m` for the goal (value 1) and `m + 1` for the sink (value 0).
 #[derive(Clone, Debug)]
 pub struct System {
-    /// The rows of the live states. No row has a self-loop; targets may repeat.
+    /// The rows of the live states. No timed row has a self-loop; targets may repeat.
     pub rows: Transitions,
     /// How many live states are timed.
     pub timed: usize,
@@ -18,11 +22,20 @@ pub struct System {
     pub outputs: Vec<usize>,
     /// The index of each state of the model. It means nothing for a state that no run visits.
     pub index_of: Vec<u32>,
+    /// v or c, by index.
+    pub forcing: Forcing,
+    /// The cycles of immediate states, in increasing order.
+    pub cycles: Vec<Cycle>,
 }
 
 impl System {
     /// Checks that the problem is well formed, and finds its live states.
-    pub fn new(Problem { model, query }: &Problem) -> Result<Self, Malformed> {
+    pub fn new(problem: &Problem) -> Result<Self, Malformed> {
+        Self::of(&problem.into())
+    }
+
+    /// The same for any transient step.
+    pub fn of(Step { model, query, forcing, .. }: &Step) -> Result<Self, Malformed> {
         let immediate = model.validate()?;
         let (rows, states) = (&model.transitions, model.states());
         let goal = membership(&query.goal.members, states)?;
@@ -41,13 +54,17 @@ impl System {
             |state| rows.successors(state),
             |next| !std::mem::replace(&mut seen[next as usize], true) && running(next),
         );
-        let hopeful = reaching(rows, &live, &query.goal.members);
+        let forced =
+            |&state: &u32| is_forced(forcing, rows, state as usize, immediate[state as usize]);
+        let sources = live.iter().copied().filter(forced).chain(query.goal.members.iter().copied());
+        let hopeful = Predecessors::within(rows, &live).reaching(sources.collect());
         live.retain(|&state| hopeful[state as usize]);
 
         let (instant, mut order): (Vec<u32>, _) =
             live.iter().partition(|&&s| immediate[s as usize]);
         let timed = order.len();
-        order.extend(successors_first(rows, &instant)?);
+        let (instant, cycles) = successors_first(rows, &instant);
+        order.extend(&instant);
         let mut index_of: Vec<u32> =
             goal.iter().map(|&is_goal| (order.len() + usize::from(!is_goal)) as u32).collect();
         for (index, &state) in order.iter().enumerate() {
@@ -57,14 +74,19 @@ impl System {
             require!(
                 determined,
                 "query-objective",
-                "state {state} has a choice: ask for Pmax or Pmin"
+                "state {state} has a choice: ask for the maximum or the minimum, as with Pmax or Pmin"
             );
         }
         if let Objective::Policy(policy) = &query.objective {
             policy.validate(rows)?;
         }
         let outputs = query.start.members.iter().map(|&s| index_of[s as usize] as usize).collect();
-        Ok(Self { rows: rows.select(&order, &index_of), timed, outputs, index_of })
+        let forcing = select(forcing, rows, &order);
+        let rows = rows.select_with_loops(&order, &index_of, timed);
+        let cycle =
+            |Range { start, end }| Cycle::new(&rows, timed + start..timed + end, instant[start]);
+        let cycles = cycles.into_iter().map(cycle).collect::<Result<_, _>>()?;
+        Ok(Self { rows, timed, outputs, index_of, forcing, cycles })
     }
 
     /// The chain on `states`, in that order, where index `i` has become `rename[i]`.
@@ -74,6 +96,8 @@ impl System {
             timed: states.len(),
             outputs: self.outputs.iter().map(|&output| rename[output] as usize).collect(),
             index_of: self.index_of.iter().map(|&index| rename[index as usize]).collect(),
+            forcing: select(&self.forcing, &self.rows, states),
+            cycles: Vec::new(),
         }
     }
 
@@ -96,71 +120,54 @@ impl System {
     pub fn is_chain(&self) -> bool {
         self.timed == self.len() && self.rows.first_entry.len() == self.len() + 1
     }
-}
 
-/// Extends `queue` breadth first by every neighbour that `admit` accepts.
-fn search<'a>(
-    queue: &mut Vec<u32>,
-    neighbours: impl Fn(usize) -> &'a [u32],
-    mut admit: impl FnMut(u32) -> bool,
-) {
-    let mut done = 0;
-    while let Some(&state) = queue.get(done) {
-        queue.extend(neighbours(state as usize).iter().filter(|&&next| admit(next)));
-        done += 1;
+    /// Whether an immediate choice has an income. Otherwise no value is above 1.
+    pub fn earns_at_once(&self) -> bool {
+        (self.timed..self.len()).any(|state| is_forced(&self.forcing, &self.rows, state, true))
+    }
+
+    /// The immediate states in their order, as ranges, each with the sweeps of its cycle. A range
+    /// without them has no cycle.
+    pub fn layers(&self) -> impl Iterator<Item = (Range<usize>, Option<u32>)> {
+        let starts = [self.timed].into_iter().chain(self.cycles.iter().map(|c| c.states.end));
+        let cycles = self.cycles.iter().map(|cycle| (cycle.states.clone(), Some(cycle.sweeps)));
+        let cycles = cycles.chain([(self.len()..self.len(), None)]);
+        starts.zip(cycles).flat_map(|(start, cycle)| [(start..cycle.0.start, None), cycle])
+    }
+
+    /// For each index, whether its value can be above 0 if only the choices `used` are taken.
+    pub fn hopeful(&self, used: &[bool]) -> Vec<bool> {
+        let rows = &self.rows;
+        let choices = (0..self.len()).flat_map(|s| rows.choices(s).map(move |c| (s, c)));
+        let choices = choices.filter(|&(_, choice)| used[choice]);
+        let forced = |&(state, choice): &(usize, usize)| match &self.forcing {
+            Forcing::Income(income) => *income.get(choice) > 0,
+            forcing => is_forced(forcing, rows, state, state >= self.timed),
+        };
+        let sources = choices.clone().filter(forced).map(|(state, _)| state).chain([self.goal()]);
+        let edges =
+            choices.map(|(state, choice)| (state as u32, &rows.targets[rows.entries(choice)]));
+        Predecessors::new(self.len() + 2, edges).reaching(sources.map(|s| s as u32).collect())
     }
 }
 
-/// The edges out of `sources`, reversed: the sources of `t` are `found[first[t]..first[t + 1]]`.
-fn predecessors(rows: &Transitions, sources: &[u32]) -> (Vec<usize>, Vec<u32>) {
-    let mut first = vec![0; rows.states() + 1];
-    for &source in sources {
-        rows.successors(source as usize).iter().for_each(|&target| first[target as usize] += 1);
+/// Whether a state has a value at time 0, or an income under some choice.
+fn is_forced(forcing: &Forcing, rows: &Transitions, state: usize, immediate: bool) -> bool {
+    match forcing {
+        Forcing::None => false,
+        Forcing::Initial(values) => !immediate && *values.get(state) > 0,
+        Forcing::Income(income) => rows.choices(state).any(|choice| *income.get(choice) > 0),
     }
-    (1..first.len()).for_each(|state| first[state] += first[state - 1]);
-    let mut found = vec![0; first[rows.states()]];
-    for &source in sources {
-        for &target in rows.successors(source as usize) {
-            first[target as usize] -= 1;
-            found[first[target as usize]] = source;
+}
+
+/// The forcing of `states`, in that order.
+fn select(forcing: &Forcing, rows: &Transitions, states: &[u32]) -> Forcing {
+    let states = states.iter().map(|&state| state as usize);
+    match forcing {
+        Forcing::None => Forcing::None,
+        Forcing::Initial(values) => Forcing::Initial(values.select(states)),
+        Forcing::Income(income) => {
+            Forcing::Income(income.select(states.flat_map(|s| rows.choices(s))))
         }
     }
-    (first, found)
-}
-
-/// For each state of `through`, whether a path within `through` leads from it to `goal`.
-fn reaching(rows: &Transitions, through: &[u32], goal: &[u32]) -> Vec<bool> {
-    let (first, found) = predecessors(rows, through);
-    let mut reaches = vec![false; rows.states()];
-    search(
-        &mut goal.to_vec(),
-        |state| &found[first[state]..first[state + 1]],
-        |source| !std::mem::replace(&mut reaches[source as usize], true),
-    );
-    reaches
-}
-
-/// Orders `states` so that each comes after those of its successors that are among them.
-fn successors_first(rows: &Transitions, states: &[u32]) -> Result<Vec<u32>, Malformed> {
-    let (first, found) = predecessors(rows, states);
-    let sources = |state: usize| &found[first[state]..first[state + 1]];
-    let mut waiting = vec![0u32; rows.states()];
-    for &state in states {
-        sources(state as usize).iter().for_each(|&source| waiting[source as usize] += 1);
-    }
-    let mut order: Vec<u32> =
-        states.iter().copied().filter(|&s| waiting[s as usize] == 0).collect();
-    search(&mut order, sources, |source| {
-        waiting[source as usize] -= 1;
-        waiting[source as usize] == 0
-    });
-    for &state in states {
-        let placed = waiting[state as usize] == 0;
-        require!(
-            placed,
-            "immediate-cycle",
-            "state {state} is on, or leads to, a cycle of immediate states"
-        );
-    }
-    Ok(order)
 }

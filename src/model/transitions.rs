@@ -62,13 +62,18 @@ impl Transitions {
 
     /// The rows of `states`, in that order, with their targets renamed and self-loops left out.
     pub(crate) fn select(&self, states: &[u32], rename: &[u32]) -> Self {
+        self.select_with_loops(states, rename, states.len())
+    }
+
+    /// The same, where the states from the position `timed` on keep their self-loops.
+    pub(super) fn select_with_loops(&self, states: &[u32], rename: &[u32], timed: usize) -> Self {
         let (mut first_choice, mut first_entry) = (vec![0], vec![0]);
         let (mut targets, mut value_of) = (Vec::new(), Vec::new());
         for (new_state, &state) in states.iter().enumerate() {
             for choice in self.choices(state as usize) {
                 for entry in self.entries(choice) {
                     let target = rename[self.targets[entry] as usize];
-                    if target as usize != new_state {
+                    if target as usize != new_state || new_state >= timed {
                         targets.push(target);
                         value_of.push(self.value_of[entry]);
                     }

@@ -7,8 +7,9 @@ use rug::Rational;
 use super::plan::Planner;
 use super::{Method, Options, Progress, ProveError, envelope, lumping, truncation};
 use crate::certificate::Proof;
+use crate::check::reachability::certify_step;
 use crate::check::{self, Probabilities};
-use crate::model::{Problem, System};
+use crate::model::{Step, System};
 
 /// How many times larger than estimated an implicit tube may get if nothing can replace it.
 const MAX_OVERRUN: f64 = 500.0;
@@ -26,6 +27,8 @@ pub struct Attempt {
     pub verified: Probabilities,
     pub lyapunov: Option<(envelope::Lyapunov, Option<f64>)>,
     pub notes: Vec<String>,
+    /// The estimated nanoseconds that it took.
+    pub cost: f64,
 }
 
 /// What an attempt aims for.
@@ -40,7 +43,7 @@ pub struct Aim {
 }
 
 pub struct Prover<'a> {
-    problem: &'a Problem,
+    step: &'a Step<'a>,
     options: &'a Options,
     progress: Progress<'a>,
     pub system: System,
@@ -50,30 +53,19 @@ pub struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     pub fn new(
-        problem: &'a Problem,
+        step: &'a Step<'a>,
         options: &'a Options,
         progress: Progress<'a>,
     ) -> Result<Self, ProveError> {
-        Ok(Self {
-            problem,
-            options,
-            progress,
-            system: System::new(problem)?,
-            lumped: OnceCell::new(),
-        })
+        Ok(Self { step, options, progress, system: System::of(step)?, lumped: OnceCell::new() })
     }
 
     fn horizon(&self) -> &Rational {
-        &self.problem.query.times[self.problem.query.times.len() - 1]
+        &self.step.query.times[self.step.query.times.len() - 1]
     }
 
     pub fn planner<'b>(&'b self, system: &'b System) -> Planner<'b> {
-        Planner::new(
-            system,
-            &self.problem.query,
-            self.horizon(),
-            self.options.method == Method::Tube,
-        )
+        Planner::new(system, &self.step.query, self.horizon(), self.options.method == Method::Tube)
     }
 
     /// A tube or a uniformisation, after whichever preprocessing pays. `None` if the budget is too
@@ -126,13 +118,13 @@ impl<'a> Prover<'a> {
             let overrun = match routes[i + 1..].iter().find(|(_, route)| route.is_predictable()) {
                 _ if route.is_predictable() => f64::INFINITY,
                 Some((fallback, _)) => 1.0 + fallback / cost,
-                None => MAX_OVERRUN,
+                None => MAX_OVERRUN.min(4.0 * aim.budget / cost),
             };
             match planner
                 .follow(route, aim.accuracy, aim.relative, overrun, self.progress)
                 .map(&check)
             {
-                Ok(Ok(attempt)) => return Ok(Some(Attempt { notes, ..attempt })),
+                Ok(Ok(attempt)) => return Ok(Some(Attempt { notes, cost: *cost, ..attempt })),
                 Ok(Err(refusal)) => {
                     notes.push(format!("a method was given up: {refusal}"));
                     outcome = Err(refusal);
@@ -151,6 +143,11 @@ impl<'a> Prover<'a> {
                 "an envelope needs a chain or a given policy; use --method tube".into(),
             ));
         }
+        if !self.system.forcing.is_none() {
+            return Err(ProveError::Usage(
+                "an envelope is for a probability from time 0 on; use --method tube".into(),
+            ));
+        }
         // Rounding the intervals to decimals widens them a little.
         let settings = envelope::Settings {
             order,
@@ -160,7 +157,7 @@ impl<'a> Prover<'a> {
             quick,
         };
         let progress = |stage: &str| (self.progress)(stage, None);
-        let found = envelope::search(&self.system, &self.problem.query.times, &settings, &progress)
+        let found = envelope::search(&self.system, &self.step.query.times, &settings, &progress)
             .map_err(ProveError::Failed)?;
         let attempt = self.check(Proof::Envelope(Box::new(found.envelope)), None)?;
         Ok(Attempt {
@@ -172,15 +169,14 @@ impl<'a> Prover<'a> {
 
     fn check(&self, proof: Proof, blocks: Option<&[u32]>) -> Result<Attempt, ProveError> {
         (self.progress)("checking", None);
-        let verified = check::certify(self.problem, blocks, &proof).map_err(|rejection| {
-            ProveError::Failed(format!("the checker refused the proof: {rejection}"))
-        })?;
+        let verified = certify_step(self.step, blocks, &proof)?;
         Ok(Attempt {
             proof,
             lumping: blocks.map(<[u32]>::to_vec),
             verified,
             lyapunov: None,
             notes: Vec::new(),
+            cost: 0.0,
         })
     }
 }

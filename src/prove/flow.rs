@@ -1,12 +1,21 @@
 //! The equation `z' = F(z)` in floating point, under one choice for each state.
 
+use std::ops::Range;
+
 use rug::Rational;
 
 use super::real::Real;
+use crate::exact::Number;
 use crate::exact::enclose::magnitude;
 use crate::model::System;
 
-/// Vectors have an entry for each live state, then one for the goal and one for the sink.
+/// The most sweeps over a cycle of immediate states, as a multiple of those that gain 8 bits.
+fn rounds<R: Real>() -> u32 {
+    R::precision().div_ceil(8) + 1
+}
+
+/// Vectors have an entry for each live state, then one for the goal and one for the sink. An
+/// income counts as many times as the goal's entry says, so all maps here are linear.
 #[derive(Clone)]
 pub struct Flow<'a, R> {
     pub system: &'a System,
@@ -14,6 +23,8 @@ pub struct Flow<'a, R> {
     pub time_unit: i32,
     /// The system's numbers as probabilities, and as rates per unit.
     numbers: [Vec<R>; 2],
+    /// The different incomes, as they count in an immediate state and per unit of time.
+    incomes: [Vec<R>; 2],
     /// The choice that each live state takes.
     pub chosen: Vec<u32>,
     /// The reciprocals of the norm's weights.
@@ -24,19 +35,17 @@ impl<'a, R: Real> Flow<'a, R> {
     /// The flow under every state's first choice, in a unit of time near `horizon`.
     pub fn new(system: &'a System, horizon: &Rational) -> Self {
         let time_unit = magnitude(horizon);
-        let table = |shift: i32| {
-            system
-                .rows
-                .values
-                .iter()
-                .map(|x| R::of_rational(&Rational::from(&**x << shift)))
-                .collect()
+        let tables = |values: &[Number]| {
+            let table = |shift: i32| {
+                values.iter().map(|x| R::of_rational(&Rational::from(&**x << shift))).collect()
+            };
+            [if system.timed < system.len() { table(0) } else { Vec::new() }, table(time_unit)]
         };
-        let probabilities = if system.timed < system.len() { table(0) } else { Vec::new() };
         Self {
             system,
             time_unit,
-            numbers: [probabilities, table(time_unit)],
+            numbers: tables(&system.rows.values),
+            incomes: tables(system.forcing.income().map_or(&[], |income| &income.values)),
             chosen: system.rows.first_choice[..system.len()].to_vec(),
             inverse_weights: vec![1.0; system.len()],
         }
@@ -51,6 +60,38 @@ impl<'a, R: Real> Flow<'a, R> {
         vec![R::of(0.0); self.system.len() + 2]
     }
 
+    /// z at time 0, but for the immediate states.
+    pub fn initial(&self) -> Vec<R> {
+        let mut z = self.zeros();
+        z[self.system.goal()] = R::of(1.0);
+        if let Some(initial) = self.system.forcing.initial() {
+            let values = Vec::from_iter(initial.values.iter().map(|x| R::of_rational(x)));
+            let pairs = z[..self.system.timed].iter_mut().zip(&initial.value_of);
+            pairs.for_each(|(z, &index)| *z = values[index as usize].clone());
+        }
+        z
+    }
+
+    /// What a choice of `state` earns, if the system has an income.
+    #[inline(always)]
+    fn income(&self, state: usize, choice: usize) -> Option<&R> {
+        let index = self.system.forcing.income()?.value_of[choice];
+        Some(&self.incomes[usize::from(state < self.system.timed)][index as usize])
+    }
+
+    #[inline(always)]
+    fn earned(&self, state: usize, choice: usize, z: &[R]) -> R {
+        self.income(state, choice).map_or(R::of(0.0), |c| c.clone() * z[self.system.goal()].clone())
+    }
+
+    /// The largest income of a timed choice.
+    pub fn largest_income(&self) -> f64 {
+        let timed = (0..self.system.timed).filter(|_| self.system.forcing.income().is_some());
+        let incomes =
+            timed.flat_map(|s| self.system.rows.choices(s).filter_map(move |c| self.income(s, c)));
+        incomes.map(R::to_f64).fold(0.0, f64::max)
+    }
+
     /// The targets and numbers of a choice of `state`.
     #[inline]
     pub fn row(&self, state: usize, choice: usize) -> impl Iterator<Item = (usize, &R)> {
@@ -61,12 +102,12 @@ impl<'a, R: Real> Flow<'a, R> {
         pairs.map(|(&target, &value)| (target as usize, &numbers[value as usize]))
     }
 
-    /// `Σ r·(z_j − z_s)`. Differences keep the rounding small where fast states agree.
+    /// `c + Σ r·(z_j − z_s)`. Differences keep the rounding small where fast states agree.
     #[inline(always)]
     pub fn drift(&self, state: usize, choice: usize, z: &[R]) -> R {
         let terms =
             self.row(state, choice).map(|(j, r)| r.clone() * (z[j].clone() - z[state].clone()));
-        terms.fold(R::of(0.0), |sum, term| sum + term)
+        terms.fold(self.earned(state, choice, z), |sum, term| sum + term)
     }
 
     /// The drift under the state's own choice.
@@ -87,15 +128,29 @@ impl<'a, R: Real> Flow<'a, R> {
     /// The value of an immediate state under its own choice.
     #[inline]
     pub fn average(&self, state: usize, z: &[R]) -> R {
-        let terms =
-            self.row(state, self.chosen[state] as usize).map(|(j, p)| p.clone() * z[j].clone());
-        terms.fold(R::of(0.0), |sum, term| sum + term)
+        let choice = self.chosen[state] as usize;
+        let terms = self.row(state, choice).map(|(j, p)| p.clone() * z[j].clone());
+        terms.fold(self.earned(state, choice, z), |sum, term| sum + term)
     }
 
     /// Gives each immediate state its value.
     pub fn settle(&self, z: &mut [R]) {
-        for state in self.system.timed..self.system.len() {
-            z[state] = self.average(state, z);
+        self.system.layers().for_each(|(states, sweeps)| self.settle_layer(states, sweeps, z));
+    }
+
+    /// Gives their values to the states of one of the system's layers.
+    pub fn settle_layer(&self, states: Range<usize>, sweeps: Option<u32>, z: &mut [R]) {
+        let Some(sweeps) = sweeps else { return states.for_each(|s| z[s] = self.average(s, z)) };
+        for _ in 0..sweeps * rounds::<R>() {
+            let mut changed = false;
+            for state in states.clone() {
+                let value = self.average(state, z);
+                changed |= (value.clone() - z[state].clone()).to_f64() != 0.0;
+                z[state] = value;
+            }
+            if !changed {
+                break;
+            }
         }
     }
 

@@ -4,7 +4,7 @@
 //! exact rates, so equal sums of rates agree and nearly equal ones do not. The checker verifies
 //! the partition, so a collision cannot lead to a wrong result.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use rug::{Integer, Rational};
 
 use crate::model::System;
@@ -31,7 +31,9 @@ fn scatter(block: usize) -> u64 {
 pub fn partition(system: &System, rounds: usize) -> Option<Vec<u32>> {
     let rows = &system.rows;
     let residues: Vec<u64> = rows.values.iter().map(|rate| residue(rate)).collect::<Option<_>>()?;
-    let (mut block_of, mut blocks) = (vec![0u32; system.len()], 1);
+    let own = system.forcing.numbers();
+    let mut block_of = own.map_or_else(|| vec![0; system.len()], |own| own.value_of.clone());
+    let mut blocks = block_of.iter().collect::<HashSet<_>>().len();
     for _ in 0..rounds {
         let codes = block_of.iter().map(|&block| block as usize + 2).chain([0, 1]);
         let codes: Vec<u64> = codes.map(scatter).collect();

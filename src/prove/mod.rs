@@ -6,18 +6,21 @@ mod closeness;
 mod drift;
 pub(crate) mod envelope;
 mod flow;
+mod formula;
 mod lumping;
 mod plan;
 mod real;
 mod refine;
 mod sparse;
 pub(crate) mod switching;
+mod target;
 mod truncation;
 mod tube;
 mod uniformisation;
 
 pub use closeness::closeness;
 pub use envelope::Lyapunov;
+pub use formula::{Answered, answer};
 pub use switching::{
     Cover, Stabilised, StabilityOptions, Synthesised, stability, switched_envelope, synthesise,
 };
@@ -25,7 +28,7 @@ pub use switching::{
 use rug::Rational;
 
 use crate::certificate::{Certificate, Reachability};
-use crate::check::Probabilities;
+use crate::check::{Probabilities, Rejection};
 use crate::exact::enclose::magnitude;
 use crate::model::{Malformed, Problem};
 
@@ -52,7 +55,8 @@ pub enum Method {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The half-width of the intervals. Without it: 1e-6, or any if `order` is given.
+    /// The half-width of the intervals. Without it: 1e-6, and three significant digits if they
+    /// are cheap; or any if `order` is given.
     pub eps: Option<Rational>,
     /// Whether `eps` is relative to the lower bound. Default: no.
     pub relative: bool,
@@ -86,6 +90,13 @@ impl Default for Options {
 }
 
 impl Options {
+    fn check(&self) -> Result<(), ProveError> {
+        if self.eps.as_ref().is_some_and(|eps| *eps <= 0) {
+            return Err(ProveError::Usage("the accuracy must be positive".into()));
+        }
+        Ok(())
+    }
+
     pub(crate) fn half_width(&self) -> Option<Rational> {
         self.eps.clone().or_else(|| self.order.is_none().then(|| Rational::from((1, 1_000_000))))
     }
@@ -129,6 +140,12 @@ pub enum ProveError {
     Failed(String),
 }
 
+impl From<Rejection> for ProveError {
+    fn from(rejection: Rejection) -> Self {
+        Self::Failed(format!("the checker refused the proof: {rejection}"))
+    }
+}
+
 /// Finds intervals for a problem's probabilities, and a certificate for them.
 pub fn prove(problem: Problem, options: &Options) -> Result<Proved, ProveError> {
     prove_with_progress(problem, options, &|_, _| ())
@@ -140,17 +157,16 @@ pub fn prove_with_progress(
     options: &Options,
     progress: Progress,
 ) -> Result<Proved, ProveError> {
-    if options.eps.as_ref().is_some_and(|eps| *eps <= 0) {
-        return Err(ProveError::Usage("the accuracy must be positive".into()));
-    }
-    let search = refine::Search { problem: &problem, options, progress };
-    let attempt::Attempt { proof, lumping, verified, lyapunov, notes } = search.run()?;
-    let conclusive = search.is_conclusive(&verified);
+    options.check()?;
+    let step = &(&problem).into();
+    let search = refine::Search { step, options, progress, budget: refine::MAX_COST };
+    let attempt::Attempt { proof, lumping, verified, lyapunov, notes, .. } = search.run()?;
+    let is_conclusive = |verified: &_| target::is_conclusive(&problem.query, options, verified);
+    let conclusive = is_conclusive(&verified);
     // On a long horizon an envelope can be tight to thousands of digits that nobody asked for.
     let asked = options.half_width().map_or(0, |eps| -magnitude(&eps).min(0) / 3);
     let shortened = verified.envelope().is_some().then(|| verified.shortened(asked + SPARE_DIGITS));
-    let verified =
-        shortened.filter(|short| search.is_conclusive(short) == conclusive).unwrap_or(verified);
+    let verified = shortened.filter(|short| is_conclusive(short) == conclusive).unwrap_or(verified);
     let claim = Reachability { problem, bounds: verified.bounds().to_vec(), lumping, proof };
     Ok(Proved {
         certificate: Certificate::Reachability(Box::new(claim)),

@@ -177,7 +177,7 @@ impl<'a> Planner<'a> {
         };
         let horizon = self.flow.in_units(self.horizon).to_f64();
         let weighting = relative
-            .filter(|_| horizon > 0.0)
+            .filter(|_| horizon > 0.0 && self.flow.system.cycles.is_empty())
             .and_then(|_| weights::search(&self.flow, pattern, horizon));
         let accuracy = relative
             .filter(|_| weighting.is_some())

@@ -1,14 +1,15 @@
 //! Tightens the accuracy until the checker's intervals are as narrow as was asked.
 
-use std::cell::Cell;
+use std::cell::{Cell, LazyCell};
 
 use rug::Rational;
 
 use super::attempt::{Aim, Attempt, Prover};
+use super::target::{self, FEW_DIGITS, Target};
 use super::{Method, Options, Progress, ProveError};
 use crate::check::Probabilities;
 use crate::exact::Interval;
-use crate::model::Problem;
+use crate::model::Step;
 
 /// The range of half-widths that the prover aims for.
 const FINEST: f64 = 1e-290;
@@ -16,8 +17,16 @@ const COARSEST: f64 = 1e-3;
 
 /// Estimated nanoseconds that one attempt may take for the accuracy asked, and beyond it to
 /// decide a threshold.
-const MAX_COST: f64 = 3e12;
-const MAX_THRESHOLD_COST: f64 = 3e10;
+pub const MAX_COST: f64 = 3e12;
+pub const MAX_EXTRA_COST: f64 = 3e10;
+
+/// Significant digits that nobody asked for may take this many times the estimated cost of the
+/// answer, or else this many nanoseconds.
+const DIGITS_FACTOR: f64 = 3.0;
+const DIGITS_COST: f64 = 3e9;
+
+/// Below this half-width, weights keep a tube in machine words.
+const WEIGHTED_BELOW: f64 = 1e-11;
 
 const MAX_ATTEMPTS: usize = 10;
 
@@ -27,42 +36,69 @@ const ENVELOPE_STATES: usize = 64;
 const ENVELOPE_STIFFNESS: f64 = 1e4;
 
 pub struct Search<'a> {
-    pub problem: &'a Problem,
+    pub step: &'a Step<'a>,
     pub options: &'a Options,
     pub progress: Progress<'a>,
+    /// The estimated nanoseconds that one attempt may take.
+    pub budget: f64,
 }
 
-fn intervals(verified: &Probabilities) -> impl Iterator<Item = &Interval> {
-    verified.bounds().iter().flatten()
-}
-
-fn widest(verified: &Probabilities) -> Rational {
-    intervals(verified).map(Interval::width).max().unwrap_or_default()
+fn widest<'a>(intervals: impl IntoIterator<Item = &'a Interval>) -> Rational {
+    intervals.into_iter().map(Interval::width).max().unwrap_or_default()
 }
 
 impl Search<'_> {
-    /// The largest ratio of a width to the width asked for; `None` if it is infinite.
-    fn excess(&self, verified: &Probabilities) -> Option<Rational> {
-        let Some(eps) = self.options.half_width() else { return Some(Rational::new()) };
-        let ratio = |interval: &Interval| {
-            let unit = if self.options.relative { interval.lower.0.clone() } else { 1.into() };
-            (unit > 0).then(|| interval.width() / (unit * &eps * 2u32))
-        };
-        let mut wide = intervals(verified).filter(|interval| interval.width() > 0);
-        wide.try_fold(Rational::new(), |most, interval| Some(most.max(ratio(interval)?)))
-    }
-
-    /// Whether the widths are as asked and the threshold, if any, is decided.
-    pub fn is_conclusive(&self, verified: &Probabilities) -> bool {
-        let threshold = self.problem.query.threshold.as_ref();
-        let decided =
-            threshold.is_none_or(|bound| intervals(verified).all(|i| bound.decide(i).is_some()));
-        decided && self.excess(verified).is_some_and(|excess| excess <= 1)
+    fn is_conclusive(&self, verified: &Probabilities) -> bool {
+        target::is_conclusive(&self.step.query, self.options, verified)
     }
 
     pub fn run(&self) -> Result<Attempt, ProveError> {
         let options = self.options;
-        let prover = Prover::new(self.problem, options, self.progress)?;
+        let prover = Prover::new(self.step, options, self.progress)?;
+        let mut best = self.search(&prover)?;
+        if let Some(digits) = Target::digits(options).filter(|_| self.is_conclusive(&best.verified))
+        {
+            if !options.wants_envelope() {
+                best = self.with_digits(&prover, best, &digits);
+            }
+            if !digits.is_met(target::last(&best.verified)) {
+                best.notes.push(FEW_DIGITS.into());
+            }
+        }
+        Ok(best)
+    }
+
+    /// An attempt that also gives small values their digits, if that is cheap.
+    fn with_digits(&self, prover: &Prover, mut best: Attempt, digits: &Target) -> Attempt {
+        let mut budget = DIGITS_COST.max(DIGITS_FACTOR * best.cost);
+        let planner = LazyCell::new(|| prover.planner(&prover.system));
+        for _ in 0..MAX_ATTEMPTS {
+            let short = target::last(&best.verified).iter().filter(|&i| !digits.is_met([i]));
+            let wanted = |interval: &Interval| match interval.lower.to_f64() {
+                0.0 => interval.upper.to_f64() * interval.upper.to_f64().clamp(1e-60, 1e-12),
+                lower => lower * digits.eps.to_f64() / 4.0,
+            };
+            let Some(accuracy) = short.map(wanted).reduce(f64::min).filter(|&a| a > FINEST) else {
+                break;
+            };
+            let relative = (accuracy < WEIGHTED_BELOW).then(|| digits.eps.to_f64() / 4.0);
+            let narrower = |found: &Attempt| {
+                widest(target::last(&found.verified)) * 2u32 <= widest(target::last(&best.verified))
+                    || digits.is_met(target::last(&found.verified))
+            };
+            match prover.stepwise(&planner, Aim { accuracy, relative, budget }) {
+                Ok(Some(found)) if self.is_conclusive(&found.verified) && narrower(&found) => {
+                    budget -= found.cost;
+                    best = found;
+                }
+                _ => break,
+            }
+        }
+        best
+    }
+
+    fn search(&self, prover: &Prover) -> Result<Attempt, ProveError> {
+        let options = self.options;
         let eps = options.half_width().map(|eps| eps.to_f64().clamp(FINEST, 1.0));
         if options.wants_envelope() {
             // A search that misses its aim has found the tightest envelope, so none follows it.
@@ -84,6 +120,7 @@ impl Search<'_> {
         }
         let small = prover.system.is_chain() && prover.system.len() <= ENVELOPE_STATES;
         if small
+            && self.step.forcing.is_none()
             && options.method == Method::Auto
             && !options.relative
             && planner.stiffness() >= ENVELOPE_STIFFNESS
@@ -102,9 +139,10 @@ impl Search<'_> {
         eps: f64,
         attempt: impl Fn(Aim) -> Result<Option<Attempt>, ProveError>,
     ) -> Result<Attempt, ProveError> {
-        let relative = self.options.relative.then_some(eps);
+        // Weights come from the way to the goal, so only a probability has them.
+        let relative = (self.options.relative && self.step.forcing.is_none()).then_some(eps);
         let accuracy = if self.options.relative { (eps * 1e-2).max(FINEST) } else { eps };
-        let mut aim = Aim { accuracy, relative, budget: MAX_COST };
+        let mut aim = Aim { accuracy, relative, budget: self.budget };
         let mut best = loop {
             match attempt(aim) {
                 Ok(Some(found)) => break found,
@@ -126,13 +164,15 @@ impl Search<'_> {
             if !has_room || aim.accuracy <= FINEST || self.is_conclusive(&best.verified) {
                 break;
             }
-            let (factor, budget) = match self.excess(&best.verified).map(|excess| excess.to_f64()) {
-                Some(excess) if excess > 1.0 => (0.25 / excess, MAX_COST),
-                Some(_) => (aim.accuracy.clamp(1e-20, 1e-4), MAX_THRESHOLD_COST),
+            let excess = |target: Target| target.excess(best.verified.bounds().iter().flatten());
+            let excess = Target::of(self.options).map_or(Some(Rational::new()), excess);
+            let (factor, budget) = match excess.map(|excess| excess.to_f64()) {
+                Some(excess) if excess > 1.0 => (0.25 / excess, self.budget),
+                Some(_) => (aim.accuracy.clamp(1e-20, 1e-4), MAX_EXTRA_COST),
                 // No lower bound is known yet, so the value is far below the accuracy.
-                None => (aim.accuracy.clamp(1e-60, 1e-12), MAX_COST),
+                None => (aim.accuracy.clamp(1e-60, 1e-12), self.budget),
             };
-            let width = widest(&best.verified);
+            let width = widest(best.verified.bounds().iter().flatten());
             let tighter = |accuracy: f64| (accuracy * factor).max(FINEST);
             aim = Aim {
                 accuracy: tighter(aim.accuracy.min(width.to_f64())),
@@ -141,7 +181,7 @@ impl Search<'_> {
             };
             match attempt(aim) {
                 Ok(Some(found))
-                    if widest(&found.verified) * 2u32 <= width
+                    if widest(found.verified.bounds().iter().flatten()) * 2u32 <= width
                         || self.is_conclusive(&found.verified) =>
                 {
                     best = found

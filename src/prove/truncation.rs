@@ -104,6 +104,7 @@ fn bound_escape(
     allowed: f64,
 ) -> Option<Truncation> {
     let system = restrict(whole, &kept);
+    // Every vector here is 0 at the goal, so an income does not count.
     let (flow, rough) = (Flow::<Pair>::new(&system, horizon), Flow::<f64>::new(&system, horizon));
     let growth = Rational::from_f64(1.0 / flow.in_units(horizon).to_f64())?;
     // A little more than the rate of escape everywhere leaves room for the solver's residual.

@@ -1,7 +1,8 @@
 //! Policies as JSON and CSV files: a row for each state and interval of time.
 //!
 //! A row states its interval twice, in elapsed and in remaining time, since confusing the two
-//! reverses a policy. A file to be read may state either, or both if they agree.
+//! reverses a policy. A file to be read may state either, or both if they agree. Where a property
+//! has no end, only elapsed time is stated, and the last interval ends at `inf`.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -13,13 +14,18 @@ use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 use crate::exact::{Number, decimal};
-use crate::model::{Malformed, Policy, Problem, Switch, System};
+use crate::model::{
+    Malformed, Objective, Policy, Problem, Question, Step, Switch, System, Transitions,
+};
 use crate::read::table::Table;
 use crate::read::text::read_text;
 use crate::read::{ReadError, parse_number};
 
 const FORMAT: &str = "lyapcert-policy";
 const VERSION: u32 = 1;
+
+/// The end of an interval that has none.
+const ENDLESS: &str = "inf";
 
 type Span = [Rational; 2];
 
@@ -31,8 +37,15 @@ pub(crate) struct Decision {
     pub remaining: Span,
 }
 
-fn horizon(problem: &Problem) -> Rational {
-    problem.query.times.last().cloned().unwrap_or_default().0
+/// What a policy is for.
+pub(crate) struct Setting<'a> {
+    rows: &'a Transitions,
+    /// The states whose choice matters.
+    deciding: Vec<u32>,
+    /// The time that remains at the start.
+    horizon: Rational,
+    /// Whether the last 1 of that time stands for all time from then on.
+    endless: bool,
 }
 
 /// The same interval on the other clock.
@@ -40,78 +53,128 @@ fn mirrored([from, to]: &Span, horizon: &Rational) -> Span {
     [Rational::from(horizon - to), Rational::from(horizon - from)]
 }
 
-/// The live states that have a choice.
-fn deciding_states(problem: &Problem) -> Result<Vec<u32>, Malformed> {
-    let system = System::new(problem)?;
-    let decides = |index: usize| index < system.len() && system.rows.choices(index).len() > 1;
-    Ok((0..)
-        .zip(&system.index_of)
-        .filter(|&(_, &index)| decides(index as usize))
-        .map(|(state, _)| state)
-        .collect())
+impl<'a> Setting<'a> {
+    /// For a problem, only the choices of live states matter.
+    pub fn of_problem(problem: &'a Problem) -> Result<Self, Malformed> {
+        let mut step = Step::from(problem);
+        step.query.to_mut().objective = Objective::Max;
+        let system = System::of(&step)?;
+        let decides = |index: usize| index < system.len() && system.rows.choices(index).len() > 1;
+        let deciding = (0..).zip(&system.index_of).filter(|&(_, &index)| decides(index as usize));
+        Ok(Self {
+            rows: &problem.model.transitions,
+            deciding: deciding.map(|(state, _)| state).collect(),
+            horizon: problem.query.times.last().cloned().unwrap_or_default().0,
+            endless: false,
+        })
+    }
+
+    /// `None` unless the formula has exactly one operator.
+    pub fn of_question(question: &'a Question) -> Option<Self> {
+        let (rows, (span, endless)) =
+            (&question.model.transitions, question.only_operator()?.1.span());
+        let deciding =
+            (0..rows.states() as u32).filter(|&state| rows.choices(state as usize).len() > 1);
+        Some(Self { rows, deciding: deciding.collect(), horizon: span.0, endless })
+    }
+
+    /// An interval of remaining time as it is written: elapsed, and remaining if there is an end.
+    fn written(&self, remaining: &Span) -> ([String; 2], Option<[String; 2]>) {
+        let mut elapsed = mirrored(remaining, &self.horizon).map(|time| decimal::text(&time));
+        if self.endless && remaining[0] == 0 {
+            elapsed[1] = ENDLESS.into();
+        }
+        (elapsed, (!self.endless).then(|| remaining.each_ref().map(decimal::text)))
+    }
+
+    /// An elapsed or remaining time as a file states it.
+    fn time(&self, text: &str) -> Result<Rational, String> {
+        if !self.endless {
+            return parse_number(text);
+        }
+        let last = Rational::from(&self.horizon - 1u32);
+        match text {
+            ENDLESS => Ok(self.horizon.clone()),
+            _ if parse_number(text)? <= last => parse_number(text),
+            _ => Err(format!(
+                "from the time {} on, the property has no bound: a policy keeps its actions until `{ENDLESS}`",
+                decimal::text(&last)
+            )),
+        }
+    }
+
+    /// The decisions that matter, by state and then by elapsed time.
+    pub fn decisions(&self, policy: &Policy) -> Vec<Decision> {
+        let horizon = self.horizon.clone();
+        let first = |state| (state, vec![(Rational::new(), 0)]);
+        let mut changes: BTreeMap<u32, Vec<(Rational, u32)>> =
+            self.deciding.iter().copied().map(first).collect();
+        for Switch { from, actions } in
+            policy.switches.iter().filter(|switch| *switch.from <= horizon)
+        {
+            for &(state, action) in actions {
+                let Some(changes) = changes.get_mut(&state) else { continue };
+                changes.pop_if(|(last, _)| *last == **from);
+                if changes.last().is_none_or(|&(_, last)| last != action) {
+                    changes.push((from.0.clone(), action));
+                }
+            }
+        }
+        let mut decisions = Vec::new();
+        for (state, changes) in changes {
+            let mut to = horizon.clone();
+            for (from, action) in changes.into_iter().rev() {
+                decisions.push(Decision {
+                    state,
+                    action,
+                    remaining: [from.clone(), std::mem::replace(&mut to, from)],
+                });
+            }
+        }
+        decisions
+    }
+
+    pub fn to_json(&self, policy: &Policy) -> String {
+        let row = |Decision { state, action, remaining }: Decision| {
+            let (elapsed, remaining) = self.written(&remaining);
+            let mut row = json!({"state": state, "action": action, "elapsed": elapsed});
+            if let Some(remaining) = remaining {
+                row["remaining"] = json!(remaining);
+            }
+            format!("    {row}")
+        };
+        let rows: Vec<String> = self.decisions(policy).into_iter().map(row).collect();
+        format!(
+            "{{\n  \"format\": \"{FORMAT}\",\n  \"version\": {VERSION},\n  \"decisions\": [\n{}\n  ]\n}}\n",
+            rows.join(",\n")
+        )
+    }
+
+    pub fn to_csv(&self, policy: &Policy) -> String {
+        let columns = if self.endless { "" } else { ",remaining_from,remaining_to" };
+        let mut csv = format!("state,action,elapsed_from,elapsed_to{columns}\n");
+        for Decision { state, action, remaining } in self.decisions(policy) {
+            let (elapsed, remaining) = self.written(&remaining);
+            let times = Vec::from_iter(elapsed.into_iter().chain(remaining.into_iter().flatten()));
+            let _ = writeln!(csv, "{state},{action},{}", times.join(","));
+        }
+        csv
+    }
 }
 
 /// The decisions that matter to `problem`, by state and then by elapsed time.
 pub(crate) fn decisions(problem: &Problem, policy: &Policy) -> Result<Vec<Decision>, Malformed> {
-    let horizon = horizon(problem);
-    let first = |state| (state, vec![(Rational::new(), 0)]);
-    let mut changes: BTreeMap<u32, Vec<(Rational, u32)>> =
-        deciding_states(problem)?.into_iter().map(first).collect();
-    for Switch { from, actions } in policy.switches.iter().filter(|switch| *switch.from <= horizon)
-    {
-        for &(state, action) in actions {
-            let Some(changes) = changes.get_mut(&state) else { continue };
-            changes.pop_if(|(last, _)| *last == **from);
-            if changes.last().is_none_or(|&(_, last)| last != action) {
-                changes.push((from.0.clone(), action));
-            }
-        }
-    }
-    let mut decisions = Vec::new();
-    for (state, changes) in changes {
-        let mut to = horizon.clone();
-        for (from, action) in changes.into_iter().rev() {
-            decisions.push(Decision {
-                state,
-                action,
-                remaining: [from.clone(), std::mem::replace(&mut to, from)],
-            });
-        }
-    }
-    Ok(decisions)
+    Ok(Setting::of_problem(problem)?.decisions(policy))
 }
 
 /// The policy as a JSON file.
 pub fn to_json(problem: &Problem, policy: &Policy) -> Result<String, Malformed> {
-    let horizon = horizon(problem);
-    let row = |Decision { state, action, remaining }: Decision| {
-        let [elapsed, remaining] =
-            [mirrored(&remaining, &horizon), remaining].map(|span| span.map(|t| decimal::text(&t)));
-        format!(
-            "    {}",
-            json!({"state": state, "action": action, "elapsed": elapsed, "remaining": remaining})
-        )
-    };
-    let rows: Vec<String> = decisions(problem, policy)?.into_iter().map(row).collect();
-    Ok(format!(
-        "{{\n  \"format\": \"{FORMAT}\",\n  \"version\": {VERSION},\n  \"decisions\": [\n{}\n  ]\n}}\n",
-        rows.join(",\n")
-    ))
+    Ok(Setting::of_problem(problem)?.to_json(policy))
 }
 
 /// The policy as a CSV file.
 pub fn to_csv(problem: &Problem, policy: &Policy) -> Result<String, Malformed> {
-    let mut csv =
-        String::from("state,action,elapsed_from,elapsed_to,remaining_from,remaining_to\n");
-    for Decision { state, action, remaining } in decisions(problem, policy)? {
-        let times: Vec<String> = mirrored(&remaining, &horizon(problem))
-            .iter()
-            .chain(&remaining)
-            .map(decimal::text)
-            .collect();
-        let _ = writeln!(csv, "{state},{action},{}", times.join(","));
-    }
-    Ok(csv)
+    Ok(Setting::of_problem(problem)?.to_csv(policy))
 }
 
 /// A row as a file states it.
@@ -126,13 +189,21 @@ struct Stated {
 /// Reads a policy for `problem`, in either format. Every state whose choice matters must have an
 /// action at every time.
 pub fn read(path: &Path, problem: &Problem) -> Result<Policy, ReadError> {
+    read_for(
+        path,
+        &Setting::of_problem(problem).map_err(|error| ReadError::in_file(path, error.detail))?,
+    )
+}
+
+/// The same for any setting.
+pub(crate) fn read_for(path: &Path, setting: &Setting) -> Result<Policy, ReadError> {
     let text = read_text(path)?;
     let stated = if text.trim_start().starts_with('{') {
-        json_rows(path, &text)?
+        json_rows(path, &text, setting)?
     } else {
-        csv_rows(path, &text)?
+        csv_rows(path, &text, setting)?
     };
-    let (horizon, rows) = (horizon(problem), &problem.model.transitions);
+    let (horizon, rows) = (setting.horizon.clone(), setting.rows);
     let mut by_state = BTreeMap::<u32, Vec<(Span, u32, usize)>>::new();
     for Stated { line, state, action, elapsed, remaining } in stated {
         let fail = |message: String| Err(ReadError::at(path, line, message));
@@ -143,6 +214,10 @@ pub fn read(path: &Path, problem: &Problem) -> Result<Policy, ReadError> {
             ));
         }
         let span = match (elapsed.map(|span| mirrored(&span, &horizon)), remaining) {
+            (_, Some(_)) if setting.endless => {
+                return fail("the property has no end, so no time remains: state elapsed time".into());
+            }
+            (None, None) if setting.endless => [Rational::new(), horizon.clone()],
             (Some(a), Some(b)) if a != b => {
                 return fail(format!("elapsed and remaining time do not add up to the time bound {}: correct them, or state only one", decimal::text(&horizon)));
             }
@@ -152,11 +227,7 @@ pub fn read(path: &Path, problem: &Problem) -> Result<Policy, ReadError> {
         by_state.entry(state).or_default().push((span, action, line));
     }
 
-    let mut open = problem.clone();
-    open.query.objective = crate::model::Objective::Max;
-    let deciding =
-        deciding_states(&open).map_err(|error| ReadError::in_file(path, error.detail))?;
-    if let Some(state) = deciding.iter().find(|state| !by_state.contains_key(state)) {
+    if let Some(state) = setting.deciding.iter().find(|state| !by_state.contains_key(state)) {
         return Err(ReadError::in_file(
             path,
             format!("state {state} has a choice, but the policy has no row for it"),
@@ -195,17 +266,22 @@ pub fn read(path: &Path, problem: &Problem) -> Result<Policy, ReadError> {
     })
 }
 
-fn csv_rows(path: &Path, text: &str) -> Result<Vec<Stated>, ReadError> {
+fn csv_rows(path: &Path, text: &str, setting: &Setting) -> Result<Vec<Stated>, ReadError> {
     let mut stated = Vec::new();
     for row in Table::parse(path, text, &["state", "action"])?.rows() {
-        let span = |clock: &str| match (
-            row.number(&format!("{clock}_from"))?,
-            row.number(&format!("{clock}_to"))?,
-        ) {
-            (Some(from), Some(to)) => Ok(Some([from, to])),
-            (None, None) => Ok(None),
-            _ => Err(row.error(format!("{clock}_from and {clock}_to go together"))),
+        let time = |column: String| {
+            let text = match row.text(&column) {
+                Some(ENDLESS) => Some(ENDLESS.into()),
+                _ => row.number(&column)?.map(|time| time.to_string()),
+            };
+            text.map(|text| setting.time(&text).map_err(|cause| row.error(cause))).transpose()
         };
+        let span =
+            |clock: &str| match (time(format!("{clock}_from"))?, time(format!("{clock}_to"))?) {
+                (Some(from), Some(to)) => Ok(Some([from, to])),
+                (None, None) => Ok(None),
+                _ => Err(row.error(format!("{clock}_from and {clock}_to go together"))),
+            };
         let (state, action) = (row.index("state")?, row.index("action")?);
         stated.push(Stated {
             line: row.line,
@@ -218,7 +294,7 @@ fn csv_rows(path: &Path, text: &str) -> Result<Vec<Stated>, ReadError> {
     Ok(stated)
 }
 
-fn json_rows(path: &Path, text: &str) -> Result<Vec<Stated>, ReadError> {
+fn json_rows(path: &Path, text: &str, setting: &Setting) -> Result<Vec<Stated>, ReadError> {
     #[derive(Deserialize)]
     struct File<'a> {
         version: Option<u32>,
@@ -247,7 +323,7 @@ fn json_rows(path: &Path, text: &str) -> Result<Vec<Stated>, ReadError> {
         line += text[std::mem::replace(&mut counted, offset)..offset].matches('\n').count();
         let fail = |cause: String| ReadError::at(path, line, cause);
         let row: Row = serde_json::from_str(raw.get()).map_err(|error| fail(error.to_string()))?;
-        let time = |value: &Value| parse_number(value.to_string().trim_matches('"')).map_err(fail);
+        let time = |value: &Value| setting.time(value.to_string().trim_matches('"')).map_err(fail);
         let span = |span: Option<[Value; 2]>| {
             span.map(|[from, to]| Ok([time(&from)?, time(&to)?])).transpose()
         };

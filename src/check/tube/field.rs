@@ -1,7 +1,10 @@
 //! The right-hand side `F` in integers, with a bound on its rounding (Lemma "rounded rows").
 //!
 //! In weighted coordinates `y = z/w`, a timed choice gives `Σ r·(w_j/w_s)·y_j − (Σ r)·y_s`, and
-//! an immediate one `Σ p·(w_j/w_s)·y_j`. Coefficients are rounded down to `width` bits.
+//! an immediate one `Σ p·(w_j/w_s)·y_j`. An income c adds `c/w_s` times the goal's y, which is 1.
+//! Coefficients are rounded down to `width` bits.
+
+use std::ops::Range;
 
 use rug::{Integer, Rational};
 
@@ -20,6 +23,8 @@ pub struct Field<'a, W> {
     coefficients: Vec<W>,
     /// For each choice, the negated exit rate; 0 in an immediate state.
     diagonal: Vec<W>,
+    /// For each choice, the coefficient of its income. Empty if there is none.
+    incomes: Vec<W>,
     /// The most units by which the value of an immediate state can be off.
     pub value_slack: u64,
     /// The most units by which a timed row can be off.
@@ -40,10 +45,21 @@ impl<'a, W: Word> Field<'a, W> {
         };
 
         let (mut coefficients, mut diagonal) = (Vec::with_capacity(rows.targets.len()), Vec::new());
+        let mut incomes = Vec::new();
         for state in 0..system.len() {
             let timed = state < system.timed;
             for choice in rows.choices(state) {
                 let (mut exit, mut sum) = (W::Wide::default(), W::Wide::default());
+                if let Some(income) = system.forcing.income().map(|all| all.get(choice)) {
+                    let ratio =
+                        weights.as_ref().map_or(income.clone(), |w| income.clone() / &w[state]);
+                    let rounded =
+                        round(&ratio, shifts[usize::from(timed)]).ok_or_else(too_large)?;
+                    if timed {
+                        sum = rounded.wide() + 1u32.into();
+                    }
+                    incomes.push(rounded);
+                }
                 for (entry, (target, rate)) in rows.entries(choice).zip(rows.row(choice)) {
                     let plain = tables[usize::from(timed)][rows.value_of[entry] as usize].clone();
                     let plain = plain.ok_or_else(too_large)?;
@@ -65,41 +81,69 @@ impl<'a, W: Word> Field<'a, W> {
             }
         }
 
-        let longest = |state| rows.choices(state).map(|c| rows.entries(c).len() as u64).max();
-        let mut slack = vec![0; system.len() + 2];
-        for state in system.timed..system.len() {
-            let inherited = rows.successors(state).iter().map(|&next| slack[next as usize]).max();
-            slack[state] = inherited.unwrap_or(0) + longest(state).unwrap_or(0) + 1;
-        }
-        let value_slack = slack.into_iter().max().unwrap_or(0);
-        let row_slack =
-            value_slack + 2 * (0..system.timed).filter_map(longest).max().unwrap_or(0) + 1;
+        let [value_slack, row_slack] = slacks(system);
         let weights = weights.unwrap_or_default();
-        Ok(Self { system, width, weights, coefficients, diagonal, value_slack, row_slack })
+        Ok(Self { system, width, weights, coefficients, diagonal, incomes, value_slack, row_slack })
     }
 
     pub fn weight(&self, index: usize) -> Rational {
         self.weights.get(index).cloned().unwrap_or_else(|| 1.into())
     }
 
-    /// What `choice` of `state` gives at `y`. The sizes of a row's coefficients add up to at
-    /// most `2^width`, so the result is a mantissa again.
+    /// What `choice` of `state` gives at `y`.
     #[inline(always)]
-    pub fn row(&self, state: usize, choice: usize, y: &[W]) -> W {
+    pub fn sum(&self, state: usize, choice: usize, y: &[W]) -> W::Wide {
         let entries = self.system.rows.entries(choice);
         let terms =
             self.coefficients[entries.clone()].iter().zip(&self.system.rows.targets[entries]);
-        let own = self.diagonal[choice].times_plus(&y[state], W::Wide::default());
-        let sum = terms.fold(own, |sum, (a, &target)| a.times_plus(&y[target as usize], sum));
-        W::try_from(sum >> self.width).ok().expect("a row is no larger than the mantissas")
+        let mut own = self.diagonal[choice].times_plus(&y[state], W::Wide::default());
+        if let Some(income) = self.incomes.get(choice) {
+            own = income.times_plus(&y[self.system.goal()], own);
+        }
+        terms.fold(own, |sum, (a, &target)| a.times_plus(&y[target as usize], sum)) >> self.width
     }
 
-    /// The largest, or else the smallest, that a choice of `state` gives at `y`.
+    /// The same for a timed state. The sizes of its row's coefficients add up to at most
+    /// `2^width`, so the result is a mantissa again.
+    #[inline(always)]
+    pub fn row(&self, state: usize, choice: usize, y: &[W]) -> W {
+        W::try_from(self.sum(state, choice, y)).ok().expect("a row is no larger than the mantissas")
+    }
+
+    /// The largest, or else the smallest, that `value` gives for a choice of `state`.
     #[inline]
-    pub fn optimum(&self, state: usize, y: &[W], maximise: bool) -> W {
-        let values = self.system.rows.choices(state).map(|choice| self.row(state, choice, y));
+    pub fn optimum<T: Ord + Default>(
+        &self,
+        state: usize,
+        maximise: bool,
+        value: impl Fn(usize) -> T,
+    ) -> T {
+        let values = self.system.rows.choices(state).map(value);
         if maximise { values.max() } else { values.min() }.unwrap_or_default()
     }
+}
+
+/// The most units by which the value of an immediate state can be off, and a timed row.
+pub(crate) fn slacks(system: &System) -> [u64; 2] {
+    let (rows, income) = (&system.rows, usize::from(system.forcing.income().is_some()));
+    let longest = |states: Range<usize>| {
+        let choices = states.flat_map(|state| rows.choices(state));
+        choices.map(|choice| (rows.entries(choice).len() + income) as u64).max().unwrap_or(0)
+    };
+    let mut slack = vec![0u64; system.len() + 2];
+    let mut add = |states: Range<usize>, rounds: u64| {
+        let successors = states.clone().flat_map(|state| rows.successors(state));
+        let inherited = successors.map(|&next| slack[next as usize]).max().unwrap_or(0);
+        slack[states.clone()].fill(inherited + rounds * (longest(states) + 1));
+    };
+    for (states, sweeps) in system.layers() {
+        match sweeps {
+            Some(sweeps) => add(states.clone(), 2 * u64::from(sweeps) * states.len() as u64),
+            None => states.for_each(|state| add(state..state + 1, 1)),
+        }
+    }
+    let value_slack = slack.into_iter().max().unwrap_or(0);
+    [value_slack, value_slack + 2 * longest(0..system.timed) + 1]
 }
 
 /// Requires `w > 0`, `Σ r·(w_j − w_s) ≤ growth·w_s` for every timed choice and `Σ p·w_j ≤ w_s`
@@ -108,6 +152,8 @@ fn checked_weights(system: &System, weights: &Weights) -> Result<Vec<Rational>, 
     let Weights { values, growth } = weights;
     let positive = values.len() == system.len() && values.iter().all(|&(a, _)| a > 0);
     require!(positive, "tube-weight-positive", "every live state needs a positive weight");
+    let acyclic = system.cycles.is_empty();
+    require!(acyclic, "tube-weight-cycle", "a cycle of immediate states allows no weights");
     let live = values.iter().map(|&(a, b)| Rational::from(Integer::from(a)) << i32::from(b));
     let w: Vec<Rational> = live.chain([1.into(), 0.into()]).collect();
     for state in 0..system.len() {

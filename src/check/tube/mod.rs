@@ -8,7 +8,7 @@
 //! policy, so that policy attains the interval. A minimum mirrors this.
 
 mod basis;
-mod field;
+pub(crate) mod field;
 
 use std::mem::swap;
 
@@ -22,7 +22,7 @@ use crate::certificate::tube::{Points, Segment, Tube};
 use crate::exact::enclose::{exp, floor_scaled, magnitude, round_up};
 use crate::exact::word::{MACHINE_WIDTH, MAX_WIDTH, Word};
 use crate::exact::{Interval, Number};
-use crate::model::{Objective, Problem, Switch, System, require};
+use crate::model::{Objective, Policy, Step, Switch, System, require};
 
 /// Fewer states than this are not worth a second thread.
 const CHUNK: usize = 8192;
@@ -30,22 +30,22 @@ const CHUNK: usize = 8192;
 /// For each time, an interval for each output.
 pub(super) fn bounds(
     system: &System,
-    problem: &Problem,
+    step: &Step,
     tube: &Tube,
 ) -> Result<Vec<Vec<Interval>>, Rejection> {
     let (width, point) = (tube.width, tube.point);
     let in_range = point <= width && width <= MAX_WIDTH;
     require!(in_range, "tube-width", "point {point} ≤ width {width} ≤ {MAX_WIDTH} fails");
     if width <= MACHINE_WIDTH {
-        bounds_in::<i64>(system, problem, tube)
+        bounds_in::<i64>(system, step, tube)
     } else {
-        bounds_in::<Integer>(system, problem, tube)
+        bounds_in::<Integer>(system, step, tube)
     }
 }
 
 pub(crate) fn bounds_in<W: Word>(
     system: &System,
-    Problem { model, query }: &Problem,
+    Step { model, query, .. }: &Step,
     tube: &Tube,
 ) -> Result<Vec<Vec<Interval>>, Rejection> {
     tube.policy.validate(&model.transitions)?;
@@ -62,7 +62,7 @@ pub(crate) fn bounds_in<W: Word>(
     for time in &query.times {
         loop {
             while let Some(switch) = switches.next_if(|switch| switch.from <= *now) {
-                walk.switch(switch);
+                choices(system, switch).for_each(|(index, choice)| walk.chosen[index] = choice);
             }
             let Some(segment) = (now < time).then(|| segments.next()).flatten() else { break };
             let Segment { start, end, .. } = segment;
@@ -85,9 +85,43 @@ pub(crate) fn bounds_in<W: Word>(
             now = end;
         }
         require!(now == time, "tube-horizon", "no segment ends at the time bound {}", **time);
-        results.push(walk.intervals());
+        results.push(walk.intervals()?);
+    }
+    if maximise != Some(true) && !system.is_chain() {
+        let hopeful = system.hopeful(&used_choices(system, policy));
+        for (interval, &output) in
+            results.iter_mut().flat_map(|row| row.iter_mut().zip(&system.outputs))
+        {
+            if !hopeful[output] {
+                *interval = Interval::new(0, 0);
+            }
+        }
     }
     Ok(results)
+}
+
+/// The live states of a switch, each with its new choice.
+fn choices(system: &System, switch: &Switch) -> impl Iterator<Item = (usize, u32)> {
+    let indexed = switch.actions.iter().map(|&(s, a)| (system.index_of[s as usize] as usize, a));
+    let live = indexed.filter(|&(index, _)| index < system.len());
+    live.map(|(index, action)| (index, system.rows.first_choice[index] + action))
+}
+
+/// For each choice, whether the policy may ever take it.
+fn used_choices(system: &System, policy: &Policy) -> Vec<bool> {
+    let mut first = system.rows.first_choice.clone();
+    let mut used = vec![false; system.rows.first_entry.len()];
+    for switch in &policy.switches {
+        for (index, choice) in choices(system, switch) {
+            if *switch.from == 0 {
+                first[index] = choice;
+            } else {
+                used[choice as usize] = true;
+            }
+        }
+    }
+    first.into_iter().for_each(|choice| used[choice as usize] = true);
+    used
 }
 
 /// The range of a mantissa.
@@ -136,9 +170,18 @@ impl<'a, W: Word> Walk<'a, W> {
             Limits::<W> { width: tube.width, range: -power(tube.width)..=power(tube.width) };
         let mut point = vec![W::default(); system.len() + 2];
         point[system.goal()] = limits.narrow(power(tube.point))?;
+        let (field, mut error) = (Field::new(system, tube)?, <[Rational; 2]>::default());
+        if let Some(values) = system.forcing.initial() {
+            for (state, y) in point[..system.timed].iter_mut().enumerate() {
+                let rounded =
+                    floor_scaled(&(values.get(state) / field.weight(state)), tube.point as i32);
+                *y = W::within(rounded, tube.width).ok_or_else(|| limits.overflow())?;
+            }
+            error[1] = 1.into();
+        }
         Ok(Self {
             tube,
-            field: Field::new(system, tube)?,
+            field,
             basis: Basis::new(&tube.basis, system.timed, &limits)?,
             limits,
             maximise,
@@ -147,32 +190,19 @@ impl<'a, W: Word> Walk<'a, W> {
             after: point.clone(),
             optimal: point.clone(),
             point,
-            error: Default::default(),
+            error,
         })
     }
 
-    fn switch(&mut self, switch: &Switch) {
-        let system = self.field.system;
-        for &(state, action) in &switch.actions {
-            let index = system.index_of[state as usize] as usize;
-            if index < system.len() {
-                self.chosen[index] = system.rows.first_choice[index] + action;
-            }
-        }
-    }
-
     /// Gives the immediate states their values, from the timed states of the current point.
-    fn settle(&mut self) {
-        let System { timed, .. } = *self.field.system;
-        for state in timed..self.field.system.len() {
-            self.point[state] = self.field.row(state, self.chosen[state] as usize, &self.point);
-        }
-        if let Some(maximise) = self.maximise {
-            self.optimal[..timed].clone_from_slice(&self.point[..timed]);
-            for state in timed..self.field.system.len() {
-                self.optimal[state] = self.field.optimum(state, &self.optimal, maximise);
-            }
-        }
+    fn settle(&mut self) -> Result<(), Rejection> {
+        let Self { field, limits, chosen, point, optimal, .. } = self;
+        sweep(field.system, limits, point, |state, y| field.sum(state, chosen[state] as usize, y))?;
+        let Some(maximise) = self.maximise else { return Ok(()) };
+        optimal[..field.system.timed].clone_from_slice(&point[..field.system.timed]);
+        sweep(field.system, limits, optimal, |state, y| {
+            field.optimum(state, maximise, |choice| field.sum(state, choice, y))
+        })
     }
 
     fn advance(&mut self, segment: &Segment) -> Result<(), Rejection> {
@@ -213,7 +243,7 @@ impl<'a, W: Word> Walk<'a, W> {
             if let Some(next) = stored.get(k + 1) {
                 self.basis.expand(next, &mut self.after, &self.limits)?;
             }
-            self.settle();
+            self.settle()?;
             let (k, ahead) = (k as i32, (count - 1 - k) as i32);
             let defect = self.defect(k, ahead, (&stride, shift), stored.is_empty() && ahead > 0)?;
             defects.iter_mut().zip(defect).for_each(|(sum, defect)| *sum += defect.into());
@@ -251,10 +281,12 @@ impl<'a, W: Word> Walk<'a, W> {
                     *after = limits.narrow((followed.clone() - slope.clone()) / forth.wide())?;
                 }
                 let slope = forth.times_plus(after, slope);
+                let best =
+                    |most| flow(field.optimum(state, most, |c| field.row(state, c, optimal)));
                 let (low, high) = match *maximise {
                     None => (followed.clone(), followed),
-                    Some(true) => (followed, flow(field.optimum(state, optimal, true))),
-                    Some(false) => (flow(field.optimum(state, optimal, false)), followed),
+                    Some(true) => (followed, best(true)),
+                    Some(false) => (best(false), followed),
                 };
                 maxima = larger(maxima, [slope.clone() - low, high - slope]);
             }
@@ -263,8 +295,8 @@ impl<'a, W: Word> Walk<'a, W> {
         maxima.try_reduce(Default::default, |a, b| Ok(larger(a, b)))
     }
 
-    fn intervals(&mut self) -> Vec<Interval> {
-        self.settle();
+    fn intervals(&mut self) -> Result<Vec<Interval>, Rejection> {
+        self.settle()?;
         let (low, high) = match self.maximise {
             None => (&self.point, &self.point),
             Some(true) => (&self.point, &self.optimal),
@@ -279,8 +311,33 @@ impl<'a, W: Word> Walk<'a, W> {
                 (high + &self.error[1] + slack) * &unit,
             )
         };
-        self.field.system.outputs.iter().map(interval).collect()
+        Ok(self.field.system.outputs.iter().map(interval).collect())
     }
+}
+
+/// Sets each immediate state of `y` to its `value`. A cycle is swept until its old values have a
+/// weight of at most `2^−(width + 2)`, or nothing changes any more.
+#[inline]
+fn sweep<W: Word>(
+    system: &System,
+    limits: &Limits<W>,
+    y: &mut [W],
+    value: impl Fn(usize, &[W]) -> W::Wide,
+) -> Result<(), Rejection> {
+    for (states, sweeps) in system.layers() {
+        for _ in 0..sweeps.map_or(1, |sweeps| sweeps * (limits.width + 2).div_ceil(8)) {
+            let mut changed = false;
+            for state in states.clone() {
+                let new = limits.narrow(value(state, y))?;
+                changed |= new != y[state];
+                y[state] = new;
+            }
+            if !changed {
+                break;
+            }
+        }
+    }
+    Ok(())
 }
 
 #[inline]

@@ -76,9 +76,7 @@ fn check_dwell(
     options: &Options,
     dwell: Option<&Rational>,
 ) -> Result<(), ProveError> {
-    if options.eps.as_ref().is_some_and(|eps| *eps <= 0) {
-        return usage("the accuracy must be positive");
-    }
+    options.check()?;
     if options.method == Method::Tube || options.lyapunov == Lyapunov::Gramian {
         return usage("a switched envelope is no tube, and its M is sdp, diagonal or perron");
     }

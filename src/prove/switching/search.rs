@@ -17,7 +17,7 @@ use crate::check::envelope::MAX_ORDER;
 use crate::check::{self, Probabilities};
 use crate::exact::{Interval, Number};
 use crate::model::{Objective, Problem};
-use crate::prove::{Lyapunov, Options, Progress, ProveError, Proved, refine};
+use crate::prove::{Lyapunov, Options, Progress, ProveError, Proved, target};
 
 /// The most work for an iteration with a dense M, unless one is asked for.
 const AUTO_WORK: f64 = 1e9;
@@ -177,7 +177,7 @@ impl<'a> Search<'a> {
 
     fn is_conclusive(&self, verified: &Probabilities) -> bool {
         let Self { problem, options, progress, .. } = *self;
-        refine::Search { problem, options, progress }.is_conclusive(verified)
+        target::is_conclusive(&problem.query, options, verified)
             && verified.bounds().iter().flatten().all(|interval| self.settles(interval))
     }
 

@@ -101,6 +101,8 @@ struct Builder<'a, R> {
     growth: f64,
     now: Rational,
     z: Vec<R>,
+    /// The largest value so far, where immediate choices earn. Else none is above 1.
+    peak: Option<f64>,
     /// What is left of the two budgets, as errors at time 0.
     series_budget: f64,
     switch_budget: f64,
@@ -117,8 +119,7 @@ impl<'a, R: Real> Builder<'a, R> {
     fn new(request: &'a Request<'a>, horizon: &Rational, rough: &Flow<f64>) -> Self {
         let mut flow = Flow::<R>::new(request.system, horizon);
         flow.inverse_weights.clone_from(&rough.inverse_weights);
-        let mut z = flow.zeros();
-        z[request.system.goal()] = R::of(1.0);
+        let z = flow.initial();
         Self {
             request,
             horizon: flow.in_units(horizon).to_f64(),
@@ -127,6 +128,7 @@ impl<'a, R: Real> Builder<'a, R> {
             flow,
             now: Rational::new(),
             z,
+            peak: request.system.earns_at_once().then_some(1.0),
             series_budget: SERIES_SHARE * request.accuracy,
             switch_budget: SWITCH_SHARE * request.accuracy,
             patience: f64::INFINITY,
@@ -169,6 +171,7 @@ impl<'a, R: Real> Builder<'a, R> {
                 Some(optimiser) => self.choose(optimiser, &state_of),
                 None => self.flow.settle(&mut self.z),
             }
+            self.peak = self.peak.map(|peak| self.z.iter().map(R::to_f64).fold(peak, f64::max));
             times.next_if(|time| ***time == self.now);
             let Some(&time) = times.peek() else { return self.finish(precision) };
             let boundary = given.peek().map_or(time, |switch| time.min(&switch.from));
@@ -197,7 +200,8 @@ impl<'a, R: Real> Builder<'a, R> {
 
     fn choose(&mut self, optimiser: &Optimiser, state_of: &[u32]) {
         let allowance = self.switch_allowance();
-        let changed = optimiser.improve(&mut self.flow, &mut self.z, allowance);
+        let mut changed = if self.now == 0 { optimiser.avoid(&mut self.flow) } else { Vec::new() };
+        changed.extend(optimiser.improve(&mut self.flow, &mut self.z, allowance));
         let action =
             |s: usize| (state_of[s], self.flow.chosen[s] - self.flow.system.rows.first_choice[s]);
         if !changed.is_empty() {
@@ -313,11 +317,9 @@ impl<'a, R: Real> Builder<'a, R> {
         (self.request.progress)("rounding", None);
         self.compressor.grade();
         let continued = 2 + (self.growth * self.horizon / std::f64::consts::LN_2).ceil() as u32;
-        let (width, point) = precision.layout(if self.stored.is_empty() {
-            continued
-        } else {
-            self.compressor.headroom()
-        });
+        let earned = self.peak.map_or(0, |peak| peak.log2().ceil() as u32 + 2);
+        let headroom = if self.stored.is_empty() { continued } else { self.compressor.headroom() };
+        let (width, point) = precision.layout(headroom.max(earned));
         let (basis, points) =
             self.compressor.round(width, point).ok_or("the numbers are too wide to store")?;
         let mut points = points.into_iter();

@@ -4,11 +4,14 @@
 //! charges the mean, over a segment's control points, of the largest advantage.
 
 use super::Piece;
+use crate::model::graph::Predecessors;
 use crate::prove::flow::Flow;
 use crate::prove::real::Real;
 
 /// Advantages below this share of the allowance are ties, and cause no switch.
 const TIE: f64 = 1.0 / 64.0;
+
+const MAX_IMPROVEMENTS: usize = 100;
 
 pub struct Optimiser {
     /// 1 to maximise, −1 to minimise.
@@ -25,7 +28,10 @@ impl Optimiser {
         let deciding: Vec<usize> =
             (0..flow.system.len()).filter(|&s| flow.system.rows.choices(s).len() > 1).collect();
         let sign = if maximise { 1.0 } else { -1.0 };
-        (!deciding.is_empty()).then(|| Self { sign, fastest: flow.fastest().max(1.0), deciding })
+        // On a cycle, an advantage counts once for each visit.
+        let visits = flow.system.cycles.iter().map(|cycle| cycle.sweeps.div_ceil(4)).max();
+        let fastest = flow.fastest().max(1.0) * f64::from(visits.unwrap_or(1));
+        (!deciding.is_empty()).then_some(Self { sign, fastest, deciding })
     }
 
     fn advantage<R: Real>(&self, flow: &Flow<R>, state: usize, choice: usize, z: &[R]) -> f64 {
@@ -41,26 +47,84 @@ impl Optimiser {
     /// error that may be added per unit of time.
     pub fn improve<R: Real>(&self, flow: &mut Flow<R>, z: &mut [R], allowance: f64) -> Vec<usize> {
         let (system, mut changed) = (flow.system, Vec::new());
-        for state in (system.timed..system.len())
-            .chain(self.deciding.iter().copied().take_while(|&s| s < system.timed))
-        {
-            if state >= system.timed {
-                z[state] = flow.average(state, z);
-            }
+        let mut choose = |state: usize, flow: &mut Flow<R>, z: &[R]| {
             let others =
                 system.rows.choices(state).filter(|&choice| choice != flow.chosen[state] as usize);
             let best = others
                 .map(|c| (c, self.advantage(flow, state, c, z)))
                 .max_by(|a, b| a.1.total_cmp(&b.1));
-            if let Some((choice, _)) = best.filter(|&(_, advantage)| advantage > TIE * allowance) {
+            let better = best.filter(|&(_, advantage)| advantage > TIE * allowance);
+            if let Some((choice, _)) = better {
                 flow.chosen[state] = choice as u32;
                 changed.push(state);
-                if state >= system.timed {
+            }
+            better.is_some()
+        };
+        for (states, sweeps) in system.layers() {
+            if sweeps.is_none() {
+                for state in states {
                     z[state] = flow.average(state, z);
+                    if choose(state, flow, z) {
+                        z[state] = flow.average(state, z);
+                    }
+                }
+                continue;
+            }
+            // Policy iteration on the cycle. Rounding alone could keep it going.
+            flow.settle_layer(states.clone(), sweeps, z);
+            for _ in 0..MAX_IMPROVEMENTS {
+                if states.clone().filter(|&state| choose(state, flow, z)).count() == 0 {
+                    break;
+                }
+                flow.settle_layer(states.clone(), sweeps, z);
+            }
+        }
+        for &state in self.deciding.iter().take_while(|&&s| s < system.timed) {
+            choose(state, flow, z);
+        }
+        if !system.cycles.is_empty() {
+            changed.sort_unstable();
+            changed.dedup();
+        }
+        changed
+    }
+
+    /// For a minimum: takes, in each state that can keep its value at exactly 0, a choice that does.
+    /// Returns the states that changed.
+    pub fn avoid<R: Real>(&self, flow: &mut Flow<R>) -> Vec<usize> {
+        let system = flow.system;
+        if self.sign > 0.0 {
+            return Vec::new();
+        }
+        let (rows, forcing) = (&system.rows, &system.forcing);
+        let owners =
+            Vec::from_iter((0..system.len()).flat_map(|s| rows.choices(s).map(move |_| s)));
+        let edges =
+            (0..owners.len()).map(|choice| (choice as u32, &rows.targets[rows.entries(choice)]));
+        let leading = Predecessors::new(system.len() + 2, edges);
+        let forced = |&choice: &usize| {
+            let state = owners[choice];
+            forcing.income().is_some_and(|income| *income.get(choice) > 0)
+                || (state < system.timed && forcing.initial().is_some_and(|v| *v.get(state) > 0))
+        };
+        let mut pending =
+            Vec::from_iter((0..owners.len()).filter(forced).map(|choice| choice as u32));
+        pending.extend(leading.of(system.goal()));
+        let mut safe = vec![true; owners.len()];
+        let mut left = Vec::from_iter((0..system.len()).map(|state| rows.choices(state).len()));
+        while let Some(choice) = pending.pop().map(|choice| choice as usize) {
+            if std::mem::take(&mut safe[choice]) {
+                left[owners[choice]] -= 1;
+                if left[owners[choice]] == 0 {
+                    pending.extend(leading.of(owners[choice]));
                 }
             }
         }
-        changed
+        let change = |&state: &usize| {
+            let choice = rows.choices(state).find(|&choice| safe[choice])? as u32;
+            (std::mem::replace(&mut flow.chosen[state], choice) != choice).then_some(state)
+        };
+        self.deciding.iter().filter_map(change).collect()
     }
 
     /// The share of `piece` over which keeping the choices costs at most `allowance` per unit of

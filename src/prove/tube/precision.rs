@@ -3,6 +3,7 @@
 use rug::Rational;
 
 use super::{laguerre, taylor};
+use crate::check::tube::field::slacks;
 use crate::exact::word::MACHINE_WIDTH;
 use crate::prove::flow::Flow;
 
@@ -25,7 +26,7 @@ impl Precision {
             |index: usize| flow.inverse_weights.get(index).map_or(1.0, |inverse| 1.0 / inverse);
         let row_sum = flow
             .largest_row(|s, j| 1.0 + if j == system.sink() { 1.0 } else { weight(j) / weight(s) });
-        let scale = (row_sum.max(1e-3) * 1.001).log2().ceil();
+        let scale = ((row_sum + flow.largest_income()).max(1e-3) * 1.001).log2().ceil();
         let stiffness = flow.fastest() * horizon;
         let (degree, segments) = if implicit {
             (
@@ -37,19 +38,7 @@ impl Precision {
             (degree, stiffness / taylor::stable_length(degree) + 4.0)
         };
 
-        // The checker pays for each entry of a row, and for each on a path of immediate states.
-        let mut units = vec![0; system.len() + 2];
-        for state in (system.timed..system.len()).chain(0..system.timed) {
-            let row = system.rows.successors(state);
-            let inherited =
-                row.iter().filter(|&&j| j as usize >= system.timed).map(|&j| units[j as usize]);
-            let longest =
-                system.rows.choices(state).map(|c| system.rows.entries(c).len()).max().unwrap_or(0);
-            units[state] = inherited.max().unwrap_or(0)
-                + longest * (1 + usize::from(state < system.timed))
-                + 1;
-        }
-        let per_row = units.into_iter().max().unwrap_or(0) as f64 + 6.0;
+        let per_row = slacks(system)[1] as f64 + 6.0;
         // Continuing a segment doubles its rounding errors from one control point to the next.
         let per_segment =
             if implicit { 8.0 * degree as f64 } else { 16.0 * (degree as f64).exp2() };
