@@ -66,6 +66,7 @@ impl Cost {
             ),
             Certificate::Stability(claim) => switching::stability(meter, claim),
             Certificate::Fact(claim) => fact::fact(meter, claim),
+            Certificate::Formula(_) => {}
         }
         Self { work: meter.work().get(), memory: meter.peak().get() }
     }
@@ -73,7 +74,7 @@ impl Cost {
     /// The most that the command line allows by default, for a certificate in a file of this size.
     pub fn limit(certificate: &Certificate, file_bytes: usize) -> Self {
         let has_proof = match certificate {
-            Certificate::Reachability(_) => true,
+            Certificate::Reachability(_) | Certificate::Formula(_) => true,
             Certificate::Closeness(_) | Certificate::Stability(_) => false,
             Certificate::Fact(fact) => {
                 matches!(**fact, Fact { evidence: Evidence::Run(_) | Evidence::Runs(..), .. })

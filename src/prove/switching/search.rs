@@ -176,7 +176,7 @@ impl<'a> Search<'a> {
     }
 
     fn is_conclusive(&self, verified: &Probabilities) -> bool {
-        let Self { problem, options, progress, .. } = *self;
+        let Self { problem, options, .. } = *self;
         target::is_conclusive(&problem.query, options, verified)
             && verified.bounds().iter().flatten().all(|interval| self.settles(interval))
     }
