@@ -55,13 +55,9 @@ pub(crate) fn document(statement: &Statement, sketch: &Sketch) -> Result<String,
 /// What the figures are about, in the words of `verify`.
 fn heading(statement: &Statement) -> Figure {
     let summary = super::state(statement);
-    let mut lines = vec![summary.headline];
-    lines.extend(
-        summary.json.get("claim").and_then(|claim| claim["statement"].as_str()).map(Into::into),
-    );
-    if summary.json.get("policies").is_some_and(|class| class == "given") {
-        lines.push("Under the policy that the certificate gives.".into());
-    }
+    let mut lines = Vec::from_iter(summary.text().lines().take(1).map(String::from));
+    let claim = summary.json.get("claim").and_then(|claim| claim["statement"].as_str());
+    lines.extend(claim.map(|claim| format!("claim: {claim}")));
     if !statement.unchecked().is_empty() {
         lines.push("The model and all names are the prover's word.".into());
     }

@@ -70,7 +70,7 @@ impl Values<'_> {
         }
         for (index, &level) in self.limits.iter().enumerate() {
             let line = Shape::Dashed(vec![(0.0, level), (horizon, level)]);
-            all.push(Series::new(if index == 0 { "claimed" } else { "" }, CLAIMED, line));
+            all.push(Series::new(if index == 0 { "compared with" } else { "" }, CLAIMED, line));
         }
         let title = match times.len() {
             1 => format!("{}, certified at one time", self.title),
@@ -78,7 +78,7 @@ impl Values<'_> {
         };
         let mut figure = Figure::chart(&title, horizon, false, &all)?;
         if !sketch.is_empty() {
-            figure.note("Dotted: computed for this plot, and not in the certificate.");
+            figure.note("Dotted: not in the certificate, but computed for the plot.");
         } else if times.len() > 1 {
             figure.note("Dotted: only joins the intervals, and is not certified.");
         }
@@ -98,7 +98,7 @@ impl Values<'_> {
             (format!("{name}: {}", point.text), bar(point.lower, point.upper, CERTIFIED))
         });
         let limits =
-            self.limits.iter().map(|&level| ("claimed".into(), bar(level, level, CLAIMED)));
+            self.limits.iter().map(|&level| ("compared with".into(), bar(level, level, CLAIMED)));
         let title = format!("{}, certified", self.title);
         let mut figure = Figure::ranges(&title, &Vec::from_iter(values.chain(limits)));
         figure.scale(least, least + span);
