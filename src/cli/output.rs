@@ -7,8 +7,10 @@ use atomic_write_file::AtomicWriteFile;
 use rayon::prelude::*;
 
 use super::Failure;
+use crate::certificate::Certificate;
+use crate::check::Verified;
 use crate::model::{Policy, Problem};
-use crate::policy_file;
+use crate::read::policy_file::Setting;
 use crate::report::{Status, Summary, printable};
 
 /// Prints to standard output. A reader that has gone away is no error: the exit code still counts.
@@ -60,10 +62,7 @@ pub(crate) fn write_file(path: &Path, content: &[u8]) -> Result<(), Failure> {
 
 /// Writes a certificate, with a note if `verify` would refuse it. Returns its size.
 #[cfg(feature = "prover")]
-pub(crate) fn store_certificate(
-    path: &Path,
-    certificate: &crate::Certificate,
-) -> Result<usize, Failure> {
+pub(crate) fn store_certificate(path: &Path, certificate: &Certificate) -> Result<usize, Failure> {
     let bytes = certificate.to_bytes();
     write_file(path, &bytes)?;
     if let Some(flags) = super::limits::Limits::needed(certificate, bytes.len()) {
@@ -76,7 +75,7 @@ pub(crate) fn store_certificate(
 #[cfg(feature = "prover")]
 pub(crate) fn write_certificate(
     path: &Path,
-    certificate: &crate::Certificate,
+    certificate: &Certificate,
     summary: &mut Summary,
 ) -> Result<(), Failure> {
     let size = store_certificate(path, certificate)?;
@@ -118,14 +117,36 @@ pub(crate) fn check_destinations<const N: usize>(
 }
 
 /// Writes a policy as CSV if the file's name ends so, and else as JSON.
-pub(crate) fn write_policy(path: &Path, problem: &Problem, policy: &Policy) -> Result<(), Failure> {
+fn write_decisions(path: &Path, setting: &Setting, policy: &Policy) -> Result<(), Failure> {
     let is_csv = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("csv"));
-    let text = if is_csv {
-        policy_file::to_csv(problem, policy)
-    } else {
-        policy_file::to_json(problem, policy)
+    let text = if is_csv { setting.to_csv(policy) } else { setting.to_json(policy) };
+    write_file(path, text.as_bytes())
+}
+
+/// Writes a policy for a problem.
+pub(crate) fn write_policy(path: &Path, problem: &Problem, policy: &Policy) -> Result<(), Failure> {
+    let setting = Setting::of_problem(problem).map_err(|error| Failure::in_file(path, error))?;
+    write_decisions(path, &setting, policy)
+}
+
+/// Writes the policy that a certificate is about, or one that attains its optimum. Returns whether
+/// there is one.
+pub(crate) fn export_policy(
+    path: &Path,
+    certificate: &Certificate,
+    verified: &Verified,
+) -> Result<bool, Failure> {
+    let written = match (certificate, verified) {
+        (Certificate::Reachability(claim), _) => {
+            claim.policy().map(|policy| write_policy(path, &claim.problem, policy))
+        }
+        (Certificate::Formula(claim), Verified::Formula(proved)) => {
+            let found = Setting::of_question(&claim.question).zip(proved.policy(claim));
+            found.map(|(setting, policy)| write_decisions(path, &setting, &policy))
+        }
+        _ => None,
     };
-    write_file(path, text.map_err(|error| Failure::in_file(path, error))?.as_bytes())
+    Ok(written.transpose()?.is_some())
 }
 
 /// Works on up to `jobs` inputs at a time, and hands the results to `finish` in the inputs' order.

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use super::limits::Limits;
 use super::{Failure, output, verify};
 use crate::certificate::Certificate;
-use crate::check::Verified;
 use crate::report::envelope::{Contents, write_matrix};
 use crate::report::{self, Status};
 use crate::statement::{Statement, Subject};
@@ -49,12 +48,15 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
         Err(refusal) => return output::present(refusal.into_summary()?, arguments.json),
     };
     let (certificate, verified) = (statement.certificate(), statement.verified());
-    let reachability = || match (certificate, verified) {
-        (Certificate::Reachability(claim), Verified::Reachability(proved)) => Ok((claim, proved)),
-        _ => Err(Failure::in_file(path, "holds no probabilities")),
-    };
     // Whatever cannot be exported is refused before the first file is written.
-    let envelope = reachability().ok().and_then(|(claim, _)| Contents::new(claim));
+    let envelope = match certificate {
+        Certificate::Reachability(claim) => Contents::new(claim),
+        _ => None,
+    };
+    let table = arguments.csv.as_ref().map(|_| report::csv(certificate, verified));
+    if table == Some(None) {
+        return Err(Failure::in_file(path, "holds no probabilities"));
+    }
     if arguments.export.is_some() && envelope.is_none() {
         return Err(Failure::in_file(path, "holds no envelope: prove with --method envelope"));
     }
@@ -65,17 +67,16 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
             figure.map_err(|cause| Failure::in_file(path, cause))?.as_bytes(),
         )?;
     }
-    if let Some(destination) = &arguments.export_policy {
-        let claim = reachability()?.0;
-        let policy = claim.policy().ok_or_else(|| Failure::in_file(path, "holds no policy"))?;
-        output::write_policy(destination, &claim.problem, policy)?;
+    if let Some(destination) = &arguments.export_policy
+        && !output::export_policy(destination, certificate, verified)?
+    {
+        return Err(Failure::in_file(
+            path,
+            "holds no policy: that takes a single minimum or maximum",
+        ));
     }
-    if let Some(destination) = &arguments.csv {
-        let (claim, proved) = reachability()?;
-        output::write_file(
-            destination,
-            report::probabilities::csv(&claim.problem.query, proved).as_bytes(),
-        )?;
+    if let Some((destination, table)) = arguments.csv.as_ref().zip(table.flatten()) {
+        output::write_file(destination, table.as_bytes())?;
     }
     let mut summary = report::state(&statement);
     if let Some(envelope) = &envelope {

@@ -2,18 +2,21 @@
 
 pub(crate) mod envelope;
 pub(crate) mod fact;
+mod formula;
 #[cfg(feature = "prover")]
 pub(crate) mod page;
 #[cfg(feature = "prover")]
 pub(crate) mod plot;
 pub(crate) mod probabilities;
 pub(crate) mod switching;
+mod values;
 
 use serde_json::{Map, Value, json};
 
+pub(crate) use self::values::csv;
 use crate::certificate::{Certificate, digest};
 use crate::check::Verified;
-use crate::model::{ModelKind, Problem, Query};
+use crate::model::{Model, ModelKind, Problem, Query};
 use crate::statement::{Statement, Unchecked, is_hidden};
 pub(crate) use crate::statement::{printable, property};
 
@@ -111,17 +114,23 @@ impl Summary {
 
     /// Adds the size and the SHA-256 of a problem's model.
     pub fn describe_model(&mut self, key: &str, Problem { model, query }: &Problem) {
+        self.describe(key, model, Some(query));
+    }
+
+    /// Adds the size and the SHA-256 of a model, and the sizes of a query's sets.
+    fn describe(&mut self, key: &str, model: &Model, query: Option<&Query>) {
         let (kind, hash) = (kind_name(model.kind), digest(model));
         let (states, transitions) = (model.states(), model.transitions.targets.len());
-        let (goal, avoid) = (query.goal.members.len(), query.avoid.members.len());
-        self.line(
-            key,
-            format!(
-                "{kind}, {states} states ({goal} goal, {avoid} to avoid), {transitions} transitions"
-            ),
-        );
+        let mut sizes = json!({"kind": kind, "states": states, "transitions": transitions});
+        let mut sets = String::new();
+        if let Some(query) = query {
+            let (goal, avoid) = (query.goal.members.len(), query.avoid.members.len());
+            (sizes["goal_states"], sizes["avoid_states"]) = (goal.into(), avoid.into());
+            sets = format!(" ({goal} goal, {avoid} to avoid)");
+        }
+        self.line(key, format!("{kind}, {states} states{sets}, {transitions} transitions"));
         self.line("sha256", &hash);
-        let sizes = json!({"kind": kind, "states": states, "transitions": transitions, "goal_states": goal, "avoid_states": avoid, "sha256": hash});
+        sizes["sha256"] = hash.into();
         self.set(key, sizes);
     }
 }
@@ -165,6 +174,9 @@ pub(crate) fn state(statement: &Statement) -> Summary {
             switching::stability(claim, proved)
         }
         (Certificate::Fact(claim), Verified::Fact(proved)) => fact::summarise(claim, proved),
+        (Certificate::Formula(claim), Verified::Formula(proved)) => {
+            formula::summarise(claim, proved, statement.scope())
+        }
         _ => unreachable!("the checker's result is of its certificate's kind"),
     };
     let mut keys = Vec::new();

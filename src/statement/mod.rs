@@ -9,6 +9,7 @@
 //! [unchecked](Statement::unchecked).
 
 mod problem;
+mod question;
 mod subject;
 mod threshold;
 mod words;
@@ -16,8 +17,8 @@ mod words;
 use std::borrow::Cow;
 
 pub(crate) use subject::{Mismatch, Subject};
-pub(crate) use threshold::{Decision, Scope};
-pub(crate) use words::{is_hidden, printable, property};
+pub(crate) use threshold::{Decision, Scope, truths};
+pub(crate) use words::{formula, is_hidden, printable, property, start};
 
 use crate::certificate::Certificate;
 use crate::check::Verified;
@@ -49,9 +50,15 @@ impl<'a> Statement<'a> {
         verified: Verified,
         subject: &Subject,
     ) -> Result<Self, Mismatch> {
-        let scope = problem::bind(&mut certificate, &verified, subject)?;
+        let has_model = certificate.problem().is_some() || matches!(verified, Verified::Formula(_));
+        let scope = match (&mut certificate, &verified) {
+            (Certificate::Formula(claim), Verified::Formula(proved)) => {
+                question::bind(&mut claim.question, proved, subject)?
+            }
+            (certificate, verified) => problem::bind(certificate, verified, subject)?,
+        };
         let mut unchecked = Vec::new();
-        if certificate.problem().is_some() && subject.model.is_none() {
+        if has_model && subject.model.is_none() {
             unchecked.extend([Unchecked::Model, Unchecked::Names]);
         }
         if problem::parts(&mut certificate).1.is_some() && subject.quotient.is_none() {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::subject::require_model;
-use super::{Decision, Mismatch, Scope, Subject, printable, property, words};
+use super::{Mismatch, Scope, Subject, printable, property, truths, words};
 use crate::certificate::Certificate;
 use crate::certificate::fact::{Claim, Verdict};
 use crate::check::Verified;
@@ -74,9 +74,9 @@ pub(super) fn bind(
     if let Some(path) = &subject.policy {
         require_policy(problem, path)?;
     }
-    let decision = bounds.and_then(|bounds| Scope::Listed.decide_query(query, bounds));
+    let truths = bounds.and_then(|bounds| truths(query, bounds)).unwrap_or_default();
     let is_wider = is_asked && subject.states.is_none() && query.start.formula == "all";
-    let scope = match is_wider && decision.is_some_and(|decision| decision != Decision::Holds) {
+    let scope = match is_wider && truths.iter().any(|truth| *truth != Some(true)) {
         true => initial_states(query, subject),
         false => Scope::Listed,
     };

@@ -38,11 +38,11 @@ impl Scope {
             _ => Decision::Open,
         }
     }
+}
 
-    /// Decides the threshold of a query, if it has one. The earlier times of a curve do not count.
-    pub fn decide_query(&self, query: &Query, bounds: &[Vec<Interval>]) -> Option<Decision> {
-        let threshold = query.threshold.as_ref()?;
-        let truths: Vec<_> = bounds.last()?.iter().map(|found| threshold.decide(found)).collect();
-        Some(self.decide(&query.start.members, &truths))
-    }
+/// Whether a query's threshold holds in each state, if it has one. The earlier times of a curve do
+/// not count.
+pub(crate) fn truths(query: &Query, bounds: &[Vec<Interval>]) -> Option<Vec<Option<bool>>> {
+    let threshold = query.threshold.as_ref()?;
+    Some(bounds.last()?.iter().map(|found| threshold.decide(found)).collect())
 }

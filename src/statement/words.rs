@@ -1,7 +1,7 @@
 //! Text that cannot pass for something else: for another line, or for more of a formula.
 
 use crate::exact::decimal;
-use crate::model::{Comparison, Objective, Query};
+use crate::model::{Comparison, Node, Objective, Query, Question};
 
 /// Whether a character controls a terminal, ends a line, reorders text or cannot be seen.
 pub(crate) fn is_hidden(c: char) -> bool {
@@ -113,4 +113,18 @@ pub(crate) fn property(query: &Query) -> String {
     let goal = &query.goal.formula;
     let goal = if goal.starts_with('-') { format!("({goal})") } else { goal.clone() };
     format!("{operator}{question} [ {path}<={time} {goal} ]")
+}
+
+/// A part of a formula in PRISM's syntax, with its names as they stand.
+pub(crate) fn formula(question: &Question, node: usize) -> String {
+    question.text_with(node, &str::to_owned)
+}
+
+/// A question's states of interest, as `--states` names them.
+pub(crate) fn start(question: &Question) -> String {
+    match &question.nodes[question.start as usize] {
+        Node::Truth(true) => "all".into(),
+        Node::States(set) if matches!(&*set.formula, "init" | "\"init\"") => "init".into(),
+        _ => formula(question, question.start as usize),
+    }
 }

@@ -25,7 +25,7 @@ pub struct Evaluated {
     states: Vec<u32>,
     settled: bool,
     bounds: Vec<Vec<Range>>,
-    truth: Option<Option<bool>>,
+    truths: Option<Vec<Option<bool>>>,
     open: bool,
 }
 
@@ -48,13 +48,18 @@ impl Evaluated {
 
     /// Whether the formula is true or false, and no number.
     pub fn is_truth(&self) -> bool {
-        self.truth.is_some()
+        self.truths.is_some()
     }
 
     /// Whether the formula holds in all states of interest, at its own time bounds. `None` if that
     /// is open, or if the formula is a number.
     pub fn holds(&self) -> Option<bool> {
-        self.truth.flatten()
+        self.truths()?.iter().copied().fold(Some(true), tables::and)
+    }
+
+    /// The same for each state of interest, if the formula is a truth value.
+    pub(crate) fn truths(&self) -> Option<&[Option<bool>]> {
+        self.truths.as_deref()
     }
 
     /// Whether the truth of some operator's operand was left open in some state.
@@ -124,10 +129,9 @@ pub(crate) fn evaluate<W: Witnesses>(
         .flat_map(|&node| (0..=last).map(move |time| row(node, time)))
         .collect();
     let holds = |&state: &u32| tables::implies(interest(state), tables.truth(root, last, state));
-    let truth =
-        tables.is_truth(root).then(|| states.iter().map(holds).fold(Some(true), tables::and));
+    let truths = tables.is_truth(root).then(|| states.iter().map(holds).collect());
     let settled = states.iter().all(|&state| interest(state).is_some());
-    Ok(Evaluated { states, settled, bounds, truth, open })
+    Ok(Evaluated { states, settled, bounds, truths, open })
 }
 
 /// The proofs of a certificate that are yet to be used.
