@@ -8,7 +8,7 @@ use super::graph::{Predecessors, components, search};
 use super::{Malformed, Transitions, require};
 
 /// The most sweeps that a cycle may need to be left.
-const MAX_SWEEPS: u32 = 10_000;
+pub(crate) const MAX_SWEEPS: u32 = 10_000;
 
 /// Immediate states that lead to each other.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub struct Cycle {
 
 /// Orders `states` so that each comes after those of its successors that are among them, unless
 /// they are on a cycle with it. Also gives each cycle's positions.
-pub(super) fn successors_first(
+pub(crate) fn successors_first(
     rows: &Transitions,
     states: &[u32],
 ) -> (Vec<u32>, Vec<Range<usize>>) {

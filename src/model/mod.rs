@@ -1,7 +1,7 @@
 //! Exact sparse models, and the questions asked about them. Trusted.
 
 mod balance;
-mod cycles;
+pub(crate) mod cycles;
 mod formula;
 pub(crate) mod graph;
 pub(crate) mod notation;

@@ -85,7 +85,7 @@ impl Transitions {
         Self { first_choice, first_entry, targets, value_of, values: self.values.clone() }
     }
 
-    pub(super) fn validate(&self) -> Result<(), Malformed> {
+    pub(crate) fn validate(&self) -> Result<(), Malformed> {
         let spans = |offsets: &[u32], count: usize| {
             offsets.first() == Some(&0) && offsets.last().is_some_and(|&end| end as usize == count)
         };

@@ -1,4 +1,5 @@
-//! Damaged certificates never crash the checker, and what it accepts of them is true.
+//! Damaged certificates never crash the checker or its estimate of cost,
+//! and what it accepts of them is true.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -12,7 +13,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
 use lyapcert::certificate::{Proof, Reachability};
-use lyapcert::check::certify;
+use lyapcert::check::{Cost, certify};
 use lyapcert::exact::Number;
 use lyapcert::model::Objective;
 use lyapcert::{Certificate, Rational};
@@ -54,7 +55,10 @@ fn no_damage_crashes_or_deceives_the_checker() {
         let mut random = Rng::with_seed(seed);
         let bytes = mutant(original, random.choice(&originals).unwrap(), &mut random);
         let check = || match Certificate::from_bytes(&bytes) {
-            Ok(certificate) => oracle.judge(&certificate, Some(&original.certificate)),
+            Ok(certificate) => {
+                std::hint::black_box(Cost::estimate(&certificate));
+                oracle.judge(&certificate, Some(&original.certificate))
+            }
             Err(_) => Outcome::Rejected("format"),
         };
         catch_unwind(AssertUnwindSafe(check))

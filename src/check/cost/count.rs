@@ -107,7 +107,7 @@ pub fn fraction(a: impl Into<Count>, b: impl Into<Count>) -> Count {
 pub fn exp(bits: impl Into<Count>, x: Count) -> Count {
     let bits = bits.into() + 24;
     let (terms, length) = (bits / 6 + 8, bits * bits / 6);
-    terms * fraction(length, length) * 2 + fraction(x, x) * 4
+    terms * fraction(length, bits) / 2 + fraction(x, x) * 4
 }
 
 /// The bytes of an integer, and of a fraction, with their allocations.

@@ -7,7 +7,7 @@ use crate::exact::Packed;
 use crate::exact::linear::{Dyadic, ELIMINATION_WORK, Witness};
 
 /// How many matrices like its result are alive during an operation, its operands included.
-const COPIES: u64 = 3;
+const COPIES: u64 = 4;
 
 /// The work of making an entry: its allocation, and its place in a sorted row.
 const ENTRY: u64 = 80;

@@ -6,8 +6,10 @@
 
 mod chain;
 mod count;
+mod cycles;
 mod envelope;
 mod fact;
+mod formula;
 mod matrix;
 mod meter;
 mod stepwise;
@@ -18,10 +20,10 @@ use self::meter::Meter;
 use crate::certificate::Certificate;
 use crate::certificate::fact::{Evidence, Fact};
 
-/// The work that any certificate may ask for, and one with a proof of probabilities. The prover
-/// gives up on a method that it expects to take over `3·10¹²` nanoseconds.
+/// The work that any certificate may ask for, and one that has the checker follow a solution in
+/// time. The prover gives up on a method that it expects to take over `3·10¹²` nanoseconds.
 const WORK: u64 = 100_000_000_000;
-const WORK_OF_PROOFS: u64 = 20_000_000_000_000;
+const LONG_WORK: u64 = 20_000_000_000_000;
 const MEMORY: u64 = 1 << 30;
 
 /// What each byte of a certificate's file adds to these.
@@ -53,7 +55,7 @@ pub struct Cost {
 
 impl Cost {
     /// What checking the certificate will take. This depends on the certificate alone, and takes
-    /// time in proportion to its size. An amount beyond `u64::MAX` is given as that.
+    /// about a second at most, plus time in proportion to its size. An amount beyond `u64::MAX` is given as that.
     pub fn estimate(certificate: &Certificate) -> Self {
         let meter = &mut Meter::default();
         match certificate {
@@ -66,23 +68,31 @@ impl Cost {
             ),
             Certificate::Stability(claim) => switching::stability(meter, claim),
             Certificate::Fact(claim) => fact::fact(meter, claim),
-            Certificate::Formula(_) => {}
+            Certificate::Formula(claim) => {
+                formula::formula(meter, claim);
+            }
         }
         Self { work: meter.work().get(), memory: meter.peak().get() }
     }
 
     /// The most that the command line allows by default, for a certificate in a file of this size.
     pub fn limit(certificate: &Certificate, file_bytes: usize) -> Self {
-        let has_proof = match certificate {
+        let is_long = match certificate {
             Certificate::Reachability(_) | Certificate::Formula(_) => true,
             Certificate::Closeness(_) | Certificate::Stability(_) => false,
             Certificate::Fact(fact) => {
-                matches!(**fact, Fact { evidence: Evidence::Run(_) | Evidence::Runs(..), .. })
+                matches!(
+                    **fact,
+                    Fact {
+                        evidence: Evidence::Run(_) | Evidence::Runs(..) | Evidence::Instant(..),
+                        ..
+                    }
+                )
             }
         };
         let grown = |base: u64, per_byte: u64| (Count::from(file_bytes) * per_byte + base).get();
         Self {
-            work: grown(if has_proof { WORK_OF_PROOFS } else { WORK }, WORK_PER_BYTE),
+            work: grown(if is_long { LONG_WORK } else { WORK }, WORK_PER_BYTE),
             memory: grown(MEMORY, MEMORY_PER_BYTE),
         }
     }

@@ -16,8 +16,8 @@ use crate::model::{Problem, System};
 /// The live states are looked for if the proof may take this many times as long as that.
 const WORTHWHILE: u64 = 200;
 
-/// But not if that takes longer than this, for each transition and state.
-const CHEAP: u64 = 10_000;
+/// But not if that takes more work than this, and this for each transition and state.
+const CHEAP: (u64, u64) = (1_000_000_000, 10_000);
 
 pub fn reachability(meter: &mut Meter, claim: &Reachability) {
     let Reachability { problem, bounds, lumping, proof } = claim;
@@ -43,8 +43,7 @@ pub fn certify(
     proof: &Proof,
 ) -> Count {
     let (mut reading, outputs) = (Meter::default(), problem.query.start.members.len());
-    let whole = Chain::new(&problem.model.transitions, outputs, times);
-    whole.system(&mut reading, &problem.model);
+    let whole = Chain::of_model(&mut reading, &problem.model, outputs, times);
     let estimate = |chain: &Chain| {
         let mut meter = Meter::default();
         let end = derive(&mut meter, &chain.under(&problem.query.objective), lumping, proof);
@@ -52,10 +51,10 @@ pub fn certify(
     };
     let (mut proving, mut end) = estimate(&whole);
     if proving.work() > reading.work() * WORTHWHILE
-        && reading.work() <= (whole.entries + whole.states) * CHEAP
+        && reading.work() <= (whole.entries + whole.states) * CHEAP.1 + CHEAP.0
         && let Ok(system) = System::new(problem)
     {
-        (proving, end) = estimate(&Chain::new(&system.rows, outputs, times));
+        (proving, end) = estimate(&whole.live(&system));
     }
     meter.absorb(&reading);
     meter.absorb(&proving);
@@ -74,6 +73,7 @@ pub fn derive(meter: &mut Meter, chain: &Chain, lumping: Option<&[u32]>, proof: 
     let (end, intervals) = (by_kind(meter, &chain, proof), chain.times.count * chain.outputs);
     meter.spend(intervals * (fraction(end, end) * 6 + 2_000));
     meter.hold(intervals * fraction_bytes(end) * 2);
+    meter.borrow(intervals * fraction_bytes(end) * 2);
     end
 }
 
@@ -91,7 +91,7 @@ fn by_kind(meter: &mut Meter, chain: &Chain, proof: &Proof) -> Count {
             meter.hold(chain.states * 16);
             let end = by_kind(meter, &kept, &cut.proof)
                 + escape.longest * 2
-                + count::exp_bits(&cut.growth, chain.horizon) * 2;
+                + count::exp_bits(&cut.growth, chain.horizon);
             let each = count::exp(64, escape.longest + chain.times.longest)
                 + chain.outputs * fraction(end, end) * 3;
             meter.spend(chain.times.count * each);
@@ -179,6 +179,7 @@ fn tube(meter: &mut Meter, chain: &Chain, tube: &Tube) -> Count {
     } else {
         chain.entries
     };
+    let rows = rows + chain.swept * ((width + 2) / 8) * 3;
     let point = (rows + chain.states * 10) * each + 300;
     for segment in &tube.segments {
         let (points, coefficients) = match &segment.points {

@@ -8,7 +8,7 @@ mod next;
 mod operator;
 mod policy;
 mod tables;
-mod value;
+pub(crate) mod value;
 
 pub(crate) use self::operator::{Purpose, Witnesses};
 use self::tables::Tables;
@@ -69,14 +69,13 @@ impl Evaluated {
 }
 
 pub(crate) fn verify(claim: &Formula) -> Result<Evaluated, Rejection> {
-    let mut stored = Stored { proofs: claim.proofs.iter(), stages: [].iter() };
+    let mut stored =
+        Stored { bounds: &claim.bounds, proofs: claim.proofs.iter(), stages: [].iter() };
     let operators = claim.question.nodes.iter().filter(|node| matches!(node, Node::Operator(..)));
     let paired = operators.count() == claim.proofs.len();
     require!(paired, "formula-proofs", "there must be one proof for each operator");
     let proved = evaluate(&claim.question, &mut stored)?;
     stored.finish()?;
-    let complete = claim.bounds.iter().map(Vec::len).eq(proved.bounds.iter().map(Vec::len));
-    require!(complete, "claim-shape", "there must be one interval for each time bound and state");
     for (claimed, proved) in claim.bounds.iter().flatten().zip(proved.bounds.iter().flatten()) {
         require!(
             claimed.encloses(proved),
@@ -118,6 +117,7 @@ pub(crate) fn evaluate<W: Witnesses>(
     let states =
         Vec::from_iter((0..immediate.len() as u32).filter(|&s| interest(s) != Some(false)));
     require!(!states.is_empty(), "query-start", "there is no state of interest");
+    witnesses.table(question.reported().map_or(0, |_| last + 1), states.len())?;
     let range = |node: usize, time, state| {
         let value = tables.number(node as u32, time, state);
         value.map_or(Range::ANY, |value| decimal::outward_range(&value.range()))
@@ -136,6 +136,7 @@ pub(crate) fn evaluate<W: Witnesses>(
 
 /// The proofs of a certificate that are yet to be used.
 struct Stored<'a> {
+    bounds: &'a [Vec<Range>],
     proofs: std::slice::Iter<'a, Operator>,
     stages: std::slice::Iter<'a, Stage>,
 }
@@ -161,6 +162,17 @@ impl Witnesses for Stored<'_> {
         let proof = self.proofs.next().ok_or_else(Self::mismatch)?;
         self.stages = proof.stages.iter();
         Ok(proof.states.clone())
+    }
+
+    fn table(&self, times: usize, states: usize) -> Result<(), Rejection> {
+        let complete =
+            self.bounds.len() == times && self.bounds.iter().all(|row| row.len() == states);
+        require!(
+            complete,
+            "claim-shape",
+            "there must be one interval for each time bound and state"
+        );
+        Ok(())
     }
 
     fn transient(&mut self, step: &Step, _: Purpose) -> Result<Probabilities, Rejection> {

@@ -25,6 +25,12 @@ pub(crate) trait Witnesses {
     /// Begins the operator at this position, and gives the states in which it is evaluated.
     fn states(&mut self, node: usize) -> Result<Vec<u32>, Self::Error>;
 
+    /// Admits the shape of the results before they are computed, since they could be far larger
+    /// than a certificate's file.
+    fn table(&self, _times: usize, _states: usize) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
     /// The checker's intervals for the next step.
     fn transient(&mut self, step: &Step, purpose: Purpose) -> Result<Probabilities, Self::Error>;
 

@@ -12,10 +12,10 @@ use crate::exact::{Extended, Interval, Range};
 use crate::model::Function;
 
 /// An end with more bits than twice this is rounded outward to this many.
-const BITS: u32 = 1024;
+pub(crate) const BITS: u32 = 1024;
 
 /// Nothing is derived from a number beyond 2 to this power, or below its inverse.
-const MAX_MAGNITUDE: i32 = 1 << 16;
+pub(crate) const MAX_MAGNITUDE: i32 = 1 << 16;
 
 /// An end of a range, and whether the value is known to differ from it: 1 if it is above a lower
 /// end, −1 if it is below an upper end, and else 0. Ends compare as if moved by that little.
