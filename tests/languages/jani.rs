@@ -71,6 +71,23 @@ fn instances_of_one_automaton_have_their_own_locations() {
 }
 
 #[test]
+fn the_names_of_a_model_come_before_those_that_the_reader_makes_up() {
+    let timed = with(edge(json!([])), json!({"rate": {"exp": op(1, "+", "_location")}}));
+    let constant = json!({"constants": [{"name": "_location", "type": "int", "value": 2}]});
+    assert_eq!(single(timed.clone(), constant).rows()[0], "0,0: 3>0,1");
+    single(timed.clone(), json!({})).refused("unknown name `_location`");
+
+    let locals = json!({"variables": [digit("_location"), digit("x"), digit("A_x")]});
+    let model = network(&[with(automaton("A", json!([timed])), locals)], json!({}));
+    assert_eq!(model.rows()[0], "0,0,0,0,0: 1>0,1,0,0,0");
+    let names = Vec::from_iter(model.model().variables.into_iter().map(|(name, _)| name));
+    assert_eq!(names, ["x", "A__location", "_location", "A_x_", "A_x"]);
+
+    let hidden = with(edge(json!([])), json!({"rate": {"exp": "\n_location"}}));
+    single(hidden, json!({})).refused("line break");
+}
+
+#[test]
 fn a_rate_is_shared_by_probability() {
     let to = |value: i32, probability: Value| json!({"location": "b", "probability": {"exp": probability}, "assignments": [set("x", value, 0)]});
     let destinations = [to(1, json!(0.1)), to(2, op(9, "/", 10)), to(99, json!(0))];
@@ -96,21 +113,21 @@ fn levels_pass_values_through_transient_variables() {
 }
 
 #[test]
-fn locations_set_transient_variables_and_rewards_are_ignored() {
+fn locations_set_transient_variables_and_unused_ones_may_be_faulty() {
     let flag =
         json!({"name": "is done", "type": "bool", "transient": true, "initial-value": false});
     let reward = json!({"name": "cost", "type": "real", "transient": true, "initial-value": 0});
-    let irrational = json!({"op": "exp", "exp": {"constant": "π"}});
+    let sine = json!({"op": "sin", "exp": {"constant": "π"}});
     let values =
-        json!([{"ref": "is done", "value": op("x", "=", 4)}, {"ref": "cost", "value": irrational}]);
+        json!([{"ref": "is done", "value": op("x", "=", 4)}, {"ref": "cost", "value": sine}]);
     let locations =
         json!({"locations": [{"name": "a"}, {"name": "b", "transient-values": values}]});
-    let edges = json!([edge(json!([set("x", 4, 0), set("cost", irrational, 0)]))]);
+    let edges = json!([edge(json!([set("x", 4, 0), set("cost", sine, 0)]))]);
     let variables = json!({"variables": [digit("x"), flag, reward]});
     let both = ["A", "B"].map(|name| with(automaton(name, edges.clone()), locations.clone()));
     let model = network(&both[..1], variables.clone());
     assert_eq!(model.model().labels["is done"], [1]);
-    assert_refused(load(&model, "Pmax=? [ F<=1 cost>0 ]", "init"), "`exp` is not supported");
+    assert_refused(load(&model, "Pmax=? [ F<=1 cost>0 ]", "init"), "`sin` is not supported");
     network(&both, variables).refused("two locations");
 }
 

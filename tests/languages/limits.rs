@@ -48,11 +48,10 @@ fn formulas_cannot_expand_without_bound() {
 
 #[test]
 fn exact_numbers_have_a_limit() {
-    for rate in
-        ["pow(10, 1e9)", "pow(pow(3, 40000), 40000)", "pow(1.1, 1e30)", "floor(log(9, 1 + 1e-99))"]
-    {
+    for rate in ["pow(10, 1e9)", "pow(pow(3, 40000), 40000)", "pow(1.1, 1e30)", "pow(0.5, 1e6)"] {
         with_rate(rate, "").refused("limit");
     }
+    with_rate("floor(log(9, 1 + 1e-99))", "").refused("64 bits");
     with_rate("1e999999999", "").refused("limit");
 }
 

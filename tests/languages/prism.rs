@@ -3,7 +3,7 @@
 use lyapcert::read::property_names;
 
 use crate::common::project_file;
-use crate::{example, written};
+use crate::{Written, example, written};
 
 #[test]
 fn synchronised_rates_multiply_and_equal_targets_add() {
@@ -36,6 +36,57 @@ fn formulas_expand_before_renaming_and_constants_do_not() {
         rewards \"time\" true : pow(2, 0.5); [a] idle : undefined; endrewards",
     );
     assert_eq!(model.rows(), ["0,0: 6>1,0 7>0,1", "1,0: 1>0,0", "0,1: 1>0,0"]);
+}
+
+/// A module `M` with one command of this rate, and the rest of the file.
+fn with_copies(rate: &str, rest: &str) -> Written {
+    written(format!("ctmc module M x : [0..1]; [] x=0 -> {rate} : (x'=1); endmodule {rest}"))
+}
+
+#[test]
+fn a_copy_renames_functions() {
+    for (rate, renaming, row) in [
+        ("min(1, 3)", "min=max", "0,0: 1>1,0 3>0,1"),
+        ("10 * min(1, 3) + max(1, 3)", "min=max, max=min", "0,0: 13>1,0 31>0,1"),
+        ("floor(log(9, 2))", "floor=ceil", "0,0: 3>1,0 4>0,1"),
+        ("floor(log(9, 2))", "log=pow", "0,0: 3>1,0 81>0,1"),
+        ("f", "min=max", "0,0: 2>1,0 5>0,1"),
+    ] {
+        let rest = format!("module N = M [x=y, {renaming}] endmodule formula f = min(2, 5);");
+        assert_eq!(with_copies(rate, &rest).rows()[0], row, "{renaming}");
+    }
+    for (rate, renaming, cause) in [
+        ("min(1, 3)", "min=least", "`least`, which is no function"),
+        ("min(1, 3)", "min=floor", "cannot take 2 arguments"),
+        ("2^3", "pow=max", "renaming `pow`"),
+    ] {
+        with_copies(rate, &format!("module N = M [x=y, {renaming}] endmodule")).refused(cause);
+    }
+}
+
+#[test]
+fn a_formula_is_renamed_only_where_every_reading_agrees() {
+    let copy = |rate, renaming| {
+        let names = "const double c = 1; formula f = 2+x; formula g = 2+y; formula five = 5;";
+        with_copies(rate, &format!("{names} module N = M [x=y, {renaming}] endmodule"))
+    };
+    assert_eq!(copy("f", "f=g").rows(), copy("f", "c=c").rows());
+    assert_eq!(copy("c", "c=five").rows()[0], "0,0: 1>1,0 5>0,1");
+    copy("f", "f=five").refused("`f=five` involves the formula `f`");
+    copy("five", "five=c").refused("involves the formula `five`");
+    copy("c", "c=f").refused("`c=f` involves the formula `f`");
+    copy("f", "f=g, y=x").refused("involves the formula `g`");
+}
+
+#[test]
+fn a_copy_of_a_copy_is_renamed_twice() {
+    let constants = "const a = 2; const b = 3; const c = 5;";
+    let (second, third) =
+        ("module N = M [x=y, a=b] endmodule", "module O = N [y=z, b=c] endmodule");
+    let model = with_copies("10 * a + b", &format!("{constants} {second} {third}"));
+    assert_eq!(model.rows()[0], "0,0,0: 23>1,0,0 33>0,1,0 55>0,0,1");
+    with_copies("1", &format!("{third} {second}")).refused("must stand before");
+    with_copies("1", &format!("{second} module O = N [x=z] endmodule")).refused("variable `y`");
 }
 
 #[test]
@@ -105,6 +156,12 @@ fn a_system_block_says_who_synchronises() {
     assert_eq!(first_row("(A ||| B) |[go]| C {run<-go}"), "0,0,0: 10>1,0,1 15>0,1,1");
     assert_eq!(first_row("(A || B) |[go]| C"), "0,0,0: 5>0,0,1");
     assert_eq!(first_row("A / {go} || B || C"), first_row("A ||| B ||| C"));
+    let named = "\"pair\" A ||| B endsystem system \"pair\" |[go]| C {run<-go}";
+    assert_eq!(first_row(named), "0,0,0: 10>1,0,1 15>0,1,1");
+    assert_eq!(
+        first_row("\"one\" A || B || C endsystem system \"two\" A"),
+        first_row("A || B || C")
+    );
 }
 
 #[test]
@@ -154,6 +211,9 @@ fn faults_of_a_model_are_named() {
         (module("") + " module N = M [y=z] endmodule", "must rename the variable `x`"),
         (module("") + " module N = O [x=z] endmodule", "no module `O`"),
         (module("") + " module N endmodule system M endsystem", "`N` is missing"),
+        (module("") + " system M {a<-b, a<-c} endsystem", "`a` is renamed twice"),
+        (module("") + " system \"s\" M || \"s\" endsystem", "occurs twice"),
+        (module("") + " system M endsystem system M endsystem", "two `system` blocks"),
         (module("") + " init x > 2 endinit", "no state meets"),
         (module("y : bool init true;") + " init true endinit", "no initial value of its own"),
         (module("[] f -> true;") + " formula f = g; formula g = !f;", "in terms of itself"),

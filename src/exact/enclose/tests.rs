@@ -43,3 +43,24 @@ fn exponential_at_known_and_extreme_arguments() {
     let tiny = exp(&Rational::from(-1_000_000_000), 64).unwrap();
     assert!(*tiny.lower == 0 && *tiny.upper > 0 && magnitude(&tiny.upper) < -28_000);
 }
+
+#[test]
+fn the_exponential_of_a_logarithm_encloses_the_number() {
+    let near_one = random_rationals().map(|x| (x >> 14u32) + 1u32);
+    for x in random_rationals().map(Rational::abs).chain(near_one).filter(|x| *x != 0) {
+        let logarithm = ln(&x, 30).unwrap();
+        assert!(*exp(&logarithm.lower, 200).unwrap().upper <= x, "{x}");
+        assert!(*exp(&logarithm.upper, 200).unwrap().lower >= x, "{x}");
+        assert!(logarithm.width() <= logarithm.lower.0.abs() >> 30u32, "{x}");
+    }
+}
+
+#[test]
+fn logarithm_at_known_and_extreme_arguments() {
+    let digits = |last: u64| Rational::from((693_147_180_559_945_300 + last, 10u64.pow(18)));
+    let times = |factor: i32| Interval::new(digits(9) * factor, digits(10) * factor);
+    assert!(times(1).encloses(&ln(&2.into(), 80).unwrap()));
+    assert!(times(60_000).encloses(&ln(&(Rational::from(1) << 60_000u32), 80).unwrap()));
+    assert_eq!(ln(&1.into(), 64), Some(Interval::new(0, 0)));
+    assert_eq!((ln(&0.into(), 64), ln(&(-3).into(), 64)), (None, None));
+}

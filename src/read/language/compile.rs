@@ -8,7 +8,7 @@ use super::place::{Fallible, Place, refuse};
 use super::program::{self, Program, Synchronisation, Timing, renamed};
 use super::scope::{Context, Scope};
 use super::term::{Code, Term, Type};
-use super::value::Value;
+use super::value::{Value, unrounded};
 use super::variables::Variables;
 use crate::model::ModelKind;
 
@@ -165,13 +165,13 @@ impl Compiler<'_> {
         let timing = match &written.timing {
             Timing::Immediate => Timing::Immediate,
             Timing::Rates => Timing::Rates,
-            Timing::Shared(rate) => Timing::Shared(self.scope.term(rate, Type::Real, context)?),
+            Timing::Shared(rate) => Timing::Shared(self.scope.amount(rate, context)?),
         };
         let stepping = Context { stepping: true, ..context.clone() };
         let mut branches = Vec::new();
         for program::Branch { weight, assignments: written } in &written.branches {
             let at = weight.at;
-            let weight = self.scope.term(weight, Type::Real, context)?;
+            let weight = self.scope.amount(weight, context)?;
             let mut branch = Branch { at, weight, assignments: Vec::new(), marks: Vec::new() };
             for assignment in written {
                 self.assign(assignment, &stepping, &mut branch)?;
@@ -199,12 +199,19 @@ impl Compiler<'_> {
                 refuse!(at, "`{}` belongs to another module", self.variables.slots[slot].name);
             }
         }
+        let variables = || slots.iter().map(|&slot| &self.variables.slots[slot]);
+        let transient = variables().any(|variable| variable.transient);
+        let stored_real =
+            variables().any(|variable| !variable.transient && variable.kind == Type::Real);
         let compiled = self.scope.value(&written.value, context).and_then(|value| {
             let values = target.matched(&value, written.value.at, &mut self.scope.reals)?;
-            let pairs = addresses.into_iter().zip(values);
-            Ok(pairs.map(|(target, value)| Assignment { at, target, value, level }).collect())
+            let assignment = |(target, value)| {
+                let value =
+                    if stored_real { unrounded(value, at, &mut self.scope.reals)? } else { value };
+                Ok(Assignment { at, target, value, level })
+            };
+            addresses.into_iter().zip(values).map(assignment).collect()
         });
-        let transient = slots.iter().any(|&slot| self.variables.slots[slot].transient);
         let (running, pending) = match transient && self.levels.last() == Some(&level) {
             true => (Vec::new(), compiled),
             false => (compiled?, Ok(Vec::new())),

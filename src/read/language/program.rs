@@ -11,6 +11,12 @@ use super::term::Type;
 use super::tokens::Named;
 use crate::model::ModelKind;
 
+/// The names that a reader makes up begin with this. No expression in a file has such a name.
+pub(crate) const HIDDEN: char = '\n';
+/// The functions without arguments that stand for JANI's constants.
+pub(crate) const EULER: &str = "\ne";
+pub(crate) const PI: &str = "\nπ";
+
 pub(crate) struct Program {
     pub kind: ModelKind,
     /// The place for faults of the model as a whole.

@@ -120,7 +120,7 @@ impl Earning {
                 );
             }
             let guard = scope.term(guard, Type::Bool, &Context::default())?;
-            let value = scope.term(value, Type::Real, &Context::default())?;
+            let value = scope.amount(value, &Context::default())?;
             let options = vec![guard, Term::Constant(ZERO), value];
             items.push((occasion, Term::apply(Code::Pick, options, *at, &mut scope.reals)?));
         }
@@ -142,13 +142,13 @@ impl Earning {
         scope: &mut Scope,
     ) -> Fallible<Self> {
         let stepping = Context { stepping: true, ..Context::default() };
-        let after = scope.term(expr, Type::Real, &stepping)?;
+        let after = scope.amount(expr, &stepping)?;
         let when = when.unwrap_or_else(|| {
             let steps = !after.slots().is_disjoint(&assigned_transients(network));
             Accumulation { time: true, steps, exit: false }
         });
         let in_state = (when.time || when.exit)
-            .then(|| scope.term(expr, Type::Real, &Context::default()))
+            .then(|| scope.amount(expr, &Context::default()))
             .transpose()?;
         Ok(Self {
             name: expr.to_string(),

@@ -5,13 +5,13 @@ use std::rc::Rc;
 
 use rug::Rational;
 
-use super::expression::{Expr, MAX_DEPTH, Node, Op};
+use super::expression::{Expr, FUNCTIONS, MAX_DEPTH, Node, Op};
 use super::place::{Fallible, Fault, Place, listed, refuse};
-use super::program::{Domain, Function, Program, Renaming, renamed};
-use super::reals::Reals;
-use super::term::{Term, Type};
+use super::program::{Domain, EULER, Function, PI, Program, Renaming, renamed};
+use super::reals::{Exact, Reals, ZERO};
+use super::term::{Code, Term, Type};
 use super::tokens::Named;
-use super::value::{Value, apply, rounded_log};
+use super::value::{Value, apply, rounded_log, unrounded};
 
 /// The most parts of expressions that one model may expand to.
 const MAX_STEPS: usize = 20_000_000;
@@ -146,8 +146,15 @@ impl Scope {
         self.names.iter().filter(|entry| is_open(entry.1)).map(|entry| entry.0).collect()
     }
 
+    /// A term whose values are exact: one that would be rounded is a fault.
     pub fn term(&mut self, expr: &Expr, wanted: Type, context: &Context) -> Fallible<Term> {
-        self.value(expr, context)?.term(wanted, expr.at, &mut self.reals)
+        let term = self.value(expr, context)?.term(wanted, expr.at, &mut self.reals)?;
+        if wanted == Type::Real { unrounded(term, expr.at, &mut self.reals) } else { Ok(term) }
+    }
+
+    /// A real term whose values may be rounded, for a rate or a reward.
+    pub fn amount(&mut self, expr: &Expr, context: &Context) -> Fallible<Term> {
+        self.value(expr, context)?.term(Type::Real, expr.at, &mut self.reals)
     }
 
     /// The value of an expression that must be constant.
@@ -195,9 +202,17 @@ impl Scope {
                     refuse!(at, "unknown label \"{name}\"; the labels are {known}")
                 }
             },
+            Node::Call(name, _) if name == EULER || name == PI => {
+                let code = Code::Real(if name == PI { Exact::Pi } else { Exact::Euler });
+                let term = Term::apply(code, vec![Term::Constant(ZERO)], at, &mut self.reals)?;
+                Ok(Value::Scalar(term, Type::Real))
+            }
             Node::Call(name, arguments) => self.call(name, arguments, at, context),
             Node::Unsupported(what) => refuse!(at, "{what} is not supported"),
-            Node::Apply(op, operands) => self.operator(*op, operands, at, context),
+            Node::Apply(op, operands) => {
+                let op = renamed_function(*op, operands, at, &context.renaming)?;
+                self.operator(op, operands, at, context)
+            }
         }
     }
 
@@ -212,7 +227,9 @@ impl Scope {
             (Op::Tabulate, [index, length, element]) => {
                 return self.tabulate(index, length, element, context);
             }
-            (Op::Floor | Op::Ceil, [Expr { node: Node::Apply(Op::Log, inner), .. }]) => {
+            (Op::Floor | Op::Ceil, [Expr { node: Node::Apply(Op::Log, inner), .. }])
+                if !context.renaming.contains_key("log") =>
+            {
                 return rounded_log(op, &self.values(inner, context)?, at, &mut self.reals);
             }
             // Recursion ends only if what a constant condition rules out is not expanded.
@@ -277,9 +294,8 @@ impl Scope {
         }
         let own = self.locals.get(&(context.module, name.into())).or_else(|| self.names.get(name));
         let new_name = renamed(&context.renaming, name);
-        let is_formula = own.is_some_and(|own| matches!(**own, Definition::Formula(_)));
-        if new_name != name && !is_formula {
-            return self.name(new_name, at, &Context::default());
+        if new_name != name {
+            return self.renamed_name(name, new_name, at, context);
         }
         match own.cloned() {
             Some(definition) => self.expand(name, definition, at, context),
@@ -290,6 +306,32 @@ impl Scope {
                 refuse!(at, "unknown name `{name}`; the names are {}", listed(self.names.keys()))
             }
         }
+    }
+
+    /// What `old` is in a copy of a module that calls it `new`. PRISM renames neither a formula nor
+    /// into one, and Storm does both. So either is refused unless every reading gives one term.
+    fn renamed_name(
+        &mut self,
+        old: &str,
+        new: &str,
+        at: Place,
+        context: &Context,
+    ) -> Fallible<Value> {
+        let value = self.name(new, at, &Context::default())?;
+        for name in [old, new] {
+            let is_formula = |own: &&Rc<Definition>| matches!(***own, Definition::Formula(_));
+            let Some(formula) = self.names.get(name).filter(is_formula).cloned() else { continue };
+            match (&value, self.expand(name, formula, at, context)?) {
+                (Value::Scalar(own, kind), Value::Scalar(other, its_kind))
+                    if *kind == its_kind && own.same(&other) => {}
+                _ => refuse!(
+                    at,
+                    "the renaming `{old}={new}` involves the formula `{name}`, and tools differ on \
+                     what that means: write the module out, or rename the names in the formula"
+                ),
+            }
+        }
+        Ok(value)
     }
 
     fn expand(
@@ -353,5 +395,18 @@ impl Scope {
         }
         self.names.insert(name.into(), Rc::new(Definition::Value(value.clone())));
         Ok(value)
+    }
+}
+
+/// The operator that stands for `op` in a copy of a module: PRISM renames functions too.
+fn renamed_function(op: Op, operands: &[Expr], at: Place, renaming: &Renaming) -> Fallible<Op> {
+    let Some(&(old, _)) = FUNCTIONS.iter().find(|function| function.1 == op) else { return Ok(op) };
+    let new = renamed(renaming, old);
+    match FUNCTIONS.iter().find(|function| function.0 == new) {
+        _ if new == old => Ok(op),
+        // A copy would keep `^` and rename `pow`, and an expression does not tell them apart.
+        _ if op == Op::Pow => refuse!(at, "renaming `pow` is not supported: write the module out"),
+        Some(&(_, op)) => Expr::apply(at, op, operands.to_vec()).map(|_| op),
+        None => refuse!(at, "the function `{old}` is renamed to `{new}`, which is no function"),
     }
 }

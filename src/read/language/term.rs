@@ -103,6 +103,19 @@ impl Term {
         self.eval(&[], reals)
     }
 
+    /// Whether two terms without memos are the same operations on the same operands.
+    pub fn same(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Constant(own), Self::Constant(other)) => own == other,
+            (Self::Slot(own), Self::Slot(other)) => own == other,
+            (Self::Apply(own), Self::Apply(other)) => {
+                (own.code, own.operands.len()) == (other.code, other.operands.len())
+                    && own.operands.iter().zip(&other.operands).all(|(own, other)| own.same(other))
+            }
+            _ => false,
+        }
+    }
+
     /// The parts of a conjunction, from left to right.
     pub fn conjuncts(&self) -> Vec<Self> {
         let (mut conjuncts, mut waiting) = (Vec::new(), vec![self]);

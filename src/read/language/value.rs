@@ -75,6 +75,11 @@ impl Value {
     }
 }
 
+/// A real term that is a fault where its value is rounded.
+pub(crate) fn unrounded(term: Term, at: Place, reals: &mut Reals) -> Fallible<Term> {
+    Term::apply(Code::Real(Exact::Unrounded), vec![term], at, reals)
+}
+
 fn terms(values: &[Value], wanted: Type, at: Place, reals: &mut Reals) -> Fallible<Vec<Term>> {
     values.iter().map(|value| value.term(wanted, at, reals)).collect()
 }
@@ -164,7 +169,7 @@ pub(crate) fn apply(op: Op, operands: &[Value], at: Place, reals: &mut Reals) ->
         (Op::Or, _) => (Code::Or, Type::Bool, Type::Bool),
         (Op::Not, _) => (Code::Integer(op), Type::Bool, Type::Bool),
         (Op::Iff, _) => (Code::Integer(Op::Equal), Type::Bool, Type::Bool),
-        (Op::Equal | Op::Unequal, _) => (Code::Integer(op), common_type(operands), Type::Bool),
+        (Op::Equal | Op::Unequal, _) => (arithmetic(numeric), common_type(operands), Type::Bool),
         (Op::Less | Op::AtMost | Op::Greater | Op::AtLeast, _) => {
             (arithmetic(numeric), numeric, Type::Bool)
         }

@@ -1,11 +1,11 @@
 //! Gives the variables of a program their slots, ranges and initial values.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::expression::{Expr, Op};
 use super::network::{DEADLOCK_SLOT, INITIAL_SLOT, Variable};
-use super::place::{Fallible, Place, refuse};
-use super::program::{Assignment, Declaration, Initial, Program, renamed};
+use super::place::{Fallible, Fault, Place, refuse};
+use super::program::{Assignment, Declaration, HIDDEN, Initial, Program, renamed};
 use super::scope::{Context, Definition, Scope};
 use super::term::{Code, Term, Type};
 use super::tokens::Named;
@@ -49,16 +49,28 @@ impl Variables {
         for local in program.modules.iter().flat_map(|module| &module.text.variables) {
             *uses.entry(&local.name.name).or_insert(0) += 1;
         }
+        let mut made_up = BTreeSet::new();
         for (index, module) in program.modules.iter().enumerate() {
             let context = Context::of(program, index);
             for local in &module.text.variables {
                 let Named { name, at } = &local.name;
-                let outside = match program.private_variables {
-                    true if uses[name] > 1 || scope.declares(name) => {
-                        format!("{}_{name}", module.name)
+                let mut outside = renamed(&module.renaming, name).to_owned();
+                if program.private_variables {
+                    let is_taken = |outside: &String| {
+                        let declared =
+                            uses.contains_key(outside) && (outside != name || uses[name] > 1);
+                        declared || scope.declares(outside) || made_up.contains(outside)
+                    };
+                    let own = name.trim_start_matches(HIDDEN);
+                    outside = own.into();
+                    if uses[name] > 1 || is_taken(&outside) {
+                        outside = format!("{}_{own}", module.name);
                     }
-                    _ => renamed(&module.renaming, name).into(),
-                };
+                    while is_taken(&outside) {
+                        outside.push('_');
+                    }
+                    made_up.insert(outside.clone());
+                }
                 let definition = variables.add(local, &outside, scope, &context)?;
                 let outside = Named { name: outside, at: *at };
                 if program.private_variables {
@@ -135,6 +147,10 @@ impl Variables {
         }
         if let Some(initial) = initial {
             let value = initial.term(kind, at, &mut scope.reals)?.constant(at, &mut scope.reals)?;
+            if kind == Type::Real && !variable.transient {
+                let exact = scope.reals.require_exact(value, "a variable's value must be exact");
+                exact.map_err(|cause| Fault::new(at, cause))?;
+            }
             if !(low..=high).contains(&value) {
                 refuse!(at, "`{name}` starts at {value}, out of range {low}..{high}");
             }

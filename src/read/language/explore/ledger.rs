@@ -4,13 +4,15 @@
 
 use std::collections::BTreeSet;
 
-use crate::exact::decimal::text;
+use rug::Rational;
+
 use crate::model::{Numbers, Reward};
 use crate::read::language::memo::Memoiser;
 use crate::read::language::network::{Assignment, Branch, Network};
 use crate::read::language::place::{Fallible, Place, refuse};
 use crate::read::language::reals::{ONE, Reals, ZERO};
 use crate::read::language::rewards::Earning;
+use crate::read::language::term::Term;
 
 /// A handle for each state or each choice so far. It takes no memory while all are 0.
 #[derive(Default)]
@@ -39,13 +41,17 @@ impl Handles {
         size_of_val(&*self.stored)
     }
 
-    pub fn numbers(mut self, reals: &Reals) -> Numbers {
+    /// `rounding` grows to cover the numbers.
+    pub fn numbers(mut self, reals: &Reals, rounding: &mut Rational) -> Numbers {
         self.stored.resize(self.count, ZERO as u32);
-        Numbers::tabulate(self.stored, |&handle| reals.value(handle.into()).clone())
+        Numbers::tabulate(self.stored, |&handle| reals.stored(handle.into(), rounding).clone())
     }
 
-    fn unless_zero(self, reals: &Reals) -> Option<Numbers> {
-        self.stored.iter().any(|&handle| handle != ZERO as u32).then(|| self.numbers(reals))
+    fn unless_zero(self, reals: &Reals, rounding: &mut Rational) -> Option<Numbers> {
+        self.stored
+            .iter()
+            .any(|&handle| handle != ZERO as u32)
+            .then(|| self.numbers(reals, rounding))
     }
 }
 
@@ -66,6 +72,7 @@ struct Account {
 
 pub(super) struct Ledger {
     at: Place,
+    may_round: bool,
     accounts: Vec<Account>,
     loops: Option<Sums>,
     /// The slots that the rewards on steps read, if there is such a reward.
@@ -90,7 +97,12 @@ pub(super) struct Taken<'a> {
 
 impl Ledger {
     /// `None` if there is nothing to count.
-    pub fn new(network: &Network, mut earnings: Vec<Earning>, loops: bool) -> Option<Self> {
+    pub fn new(
+        network: &Network,
+        mut earnings: Vec<Earning>,
+        loops: bool,
+        may_round: bool,
+    ) -> Option<Self> {
         let mut memoiser = Memoiser::new(&network.variables);
         let steps = earnings.iter().flat_map(|earning| &earning.steps);
         let watched = steps.map(|term| term.slots()).reduce(|all, more| &all | &more);
@@ -106,6 +118,7 @@ impl Ledger {
         };
         (loops || !earnings.is_empty()).then(|| Self {
             at: network.at,
+            may_round,
             accounts: earnings.into_iter().map(open).collect(),
             loops: loops.then(Sums::default),
             watched,
@@ -125,7 +138,7 @@ impl Ledger {
     ) -> Fallible<()> {
         for account in &mut self.accounts {
             account.impulse = match account.earning.moves.get(synchronisation) {
-                Some(Some(term)) => term.eval(values, reals)?,
+                Some(Some(term)) => amount(term, &account.earning, values, reals)?,
                 _ => ZERO,
             };
         }
@@ -135,18 +148,20 @@ impl Ledger {
     pub fn add(&mut self, taken: &Taken<'_>, network: &Network, reals: &mut Reals) -> Fallible<()> {
         if let (true, Some(loops)) = (taken.is_timed_loop, &mut self.loops) {
             loops.current = reals.sum(loops.current, taken.weight, self.at)?;
+            reals.is_negative(loops.current, self.may_round, self.at)?;
         }
         self.stage(taken, network, reals)?;
         for Account { earning, choices, impulse, .. } in &mut self.accounts {
             let mut impulse = *impulse;
             if let Some(term) = &earning.steps {
-                let own = term.eval(&self.after, reals)?;
+                let own = amount(term, earning, &self.after, reals)?;
                 impulse = reals.sum(impulse, own, earning.at)?;
             }
             if impulse != ZERO {
-                check_sign(impulse, earning, "a transition", reals)?;
+                check(impulse, earning, "a transition", self.may_round, reals)?;
                 let earned = reals.product(taken.weight, impulse, earning.at)?;
                 choices.current = reals.sum(choices.current, earned, earning.at)?;
+                reals.is_negative(choices.current, self.may_round, earning.at)?;
             }
         }
         Ok(())
@@ -197,8 +212,11 @@ impl Ledger {
         }
         self.settled = self.choices;
         for Account { earning, states, .. } in &mut self.accounts {
-            let rate = earning.stay.as_ref().map_or(Ok(ZERO), |term| term.eval(values, reals))?;
-            check_sign(rate, earning, "a state", reals)?;
+            let rate = earning
+                .stay
+                .as_ref()
+                .map_or(Ok(ZERO), |term| amount(term, earning, values, reals))?;
+            check(rate, earning, "a state", self.may_round, reals)?;
             states.push(rate);
         }
         Ok(())
@@ -211,22 +229,36 @@ impl Ledger {
     }
 
     /// The rewards, and the rates of the self-loops.
-    pub fn finish(self, reals: &Reals) -> (Vec<Reward>, Option<Numbers>) {
+    pub fn finish(self, reals: &Reals, rounding: &mut Rational) -> (Vec<Reward>, Option<Numbers>) {
+        let loops = self.loops.map(|loops| loops.done.numbers(reals, rounding));
         let reward = |Account { earning, states, choices, .. }| Reward {
             name: earning.name,
-            states: states.unless_zero(reals),
-            choices: choices.done.unless_zero(reals),
+            states: states.unless_zero(reals, rounding),
+            choices: choices.done.unless_zero(reals, rounding),
         };
-        let loops = self.loops.map(|loops| loops.done.numbers(reals));
         (self.accounts.into_iter().map(reward).collect(), loops)
     }
 }
 
+/// Refuses what a state or a transition cannot earn.
 #[inline]
-fn check_sign(handle: i64, earning: &Earning, earner: &str, reals: &Reals) -> Fallible<()> {
-    if handle > ONE && reals.value(handle).is_negative() {
-        let (name, value) = (&earning.name, text(reals.value(handle)));
+fn check(
+    amount: i64,
+    earning: &Earning,
+    earner: &str,
+    may_round: bool,
+    reals: &Reals,
+) -> Fallible<()> {
+    if reals.is_negative(amount, may_round, earning.at)? {
+        let (name, value) = (&earning.name, reals.text(amount));
         refuse!(earning.at, "the reward \"{name}\" is negative: {earner} earns {value}");
     }
     Ok(())
+}
+
+/// The value of one of the reward's terms.
+#[inline]
+fn amount(term: &Term, earning: &Earning, values: &[i64], reals: &mut Reals) -> Fallible<i64> {
+    let name = &earning.name;
+    term.eval(values, reals).map_err(|fault| fault.remark(&format!(", in the reward \"{name}\"")))
 }

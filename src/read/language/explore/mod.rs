@@ -113,6 +113,8 @@ struct Rows {
     /// The builder's name for each handle of a weight.
     ids: Vec<Option<ValueId>>,
     entries: usize,
+    /// Covers the weights so far, and so their sums: all are positive.
+    rounding: Rational,
 }
 
 impl Rows {
@@ -124,7 +126,8 @@ impl Rows {
             for (&target, &weight) in targets[done..count].iter().zip(&batch.weights[done..count]) {
                 let id = match &mut self.ids[weight as usize] {
                     Some(id) => *id,
-                    unknown => *unknown.insert(self.builder.value(reals.value(weight))?),
+                    unknown => *unknown
+                        .insert(self.builder.value(reals.stored(weight, &mut self.rounding))?),
                 };
                 self.builder.push(target, id);
             }
@@ -157,8 +160,9 @@ impl Search {
         self.conditions.iter_mut().chain(&mut self.values).for_each(|term| memoiser.shorten(term));
         let unbuildable = |error: BuildError| Fault::new(network.at, error.to_string());
         let stays = Vec::from_iter(self.rewards.iter().filter_map(|earning| earning.stay.clone()));
-        let ledger = Ledger::new(network, std::mem::take(&mut self.rewards), self.loops);
-        let mut stepper = Stepper::new(network, ledger, reals);
+        let ledger =
+            Ledger::new(network, std::mem::take(&mut self.rewards), self.loops, self.may_round);
+        let mut stepper = Stepper::new(network, ledger, self.may_round, reals);
         let (width, mut numbers) = (stepper.packed.len(), Vec::new());
         let mut store = Store::new(width);
         initial_states(network, (&stepper.fields, width), stepper.reals, |state| {
@@ -173,8 +177,12 @@ impl Search {
         let reads_deadlock = |term: &Term| term.slots().contains(&DEADLOCK_SLOT);
         let asks_deadlock =
             self.conditions.iter().chain(&self.values).chain(&stays).any(reads_deadlock);
-        let mut rows =
-            Rows { builder: ModelBuilder::new(network.kind), ids: Vec::new(), entries: 0 };
+        let mut rows = Rows {
+            builder: ModelBuilder::new(network.kind),
+            ids: Vec::new(),
+            entries: 0,
+            rounding: Rational::new(),
+        };
         let mut members = vec![Vec::new(); self.conditions.len()];
         let mut values = Vec::from_iter(self.values.iter().map(|_| Handles::default()));
         let mut state = 0;
@@ -207,17 +215,18 @@ impl Search {
             ));
         }
         let model = rows.builder.finish().map_err(unbuildable)?;
+        let rounding = &mut rows.rounding;
         let (states, reals) = (States(store, stepper.fields), &*stepper.reals);
         let (rewards, loops) =
-            stepper.ledger.map(|ledger| ledger.finish(reals)).unwrap_or_default();
+            stepper.ledger.map(|ledger| ledger.finish(reals, rounding)).unwrap_or_default();
         Ok(Explored {
             model,
             members,
-            values: values.into_iter().map(|handles| handles.numbers(reals)).collect(),
+            values: values.into_iter().map(|handles| handles.numbers(reals, rounding)).collect(),
             rewards,
             loops,
             order: self.order.then(|| states.order(network, reals)),
-            rounding: Rational::new(),
+            rounding: rows.rounding,
             notes,
             states,
         })
@@ -245,7 +254,10 @@ impl Search {
             }
         }
         for (term, values) in self.values.iter().zip(values) {
-            values.push(term.eval(&stepper.values, stepper.reals)?);
+            let value = term.eval(&stepper.values, stepper.reals)?;
+            let exact = stepper.reals.require_exact(value, "only rates and rewards may be rounded");
+            exact.map_err(|cause| Fault::new(stepper.network.at, cause))?;
+            values.push(value);
         }
         if stops {
             stepper.batch.targets.truncate(lengths.0);

@@ -7,7 +7,7 @@ use rug::Rational;
 use super::ledger::{Ledger, Taken};
 use super::sieve::Sieve;
 use super::store::{Field, layout};
-use crate::exact::decimal::text;
+use crate::exact::Interval;
 use crate::model::ModelKind;
 use crate::read::language::expression::Op;
 use crate::read::language::network::{Branch, Command, Network, Variable};
@@ -20,6 +20,8 @@ use crate::read::language::term::Type;
 pub(crate) const ROUNDING: u32 = 100_000;
 /// The most words that the successors of one state may fill.
 const MAX_WORDS: usize = 1 << 25;
+
+const EXACT_PROBABILITY: &str = "the probabilities of an immediate command must be exact";
 
 /// What comes after a number of transitions.
 #[derive(Clone, Copy)]
@@ -51,7 +53,7 @@ impl Batch {
 }
 
 pub(crate) struct Stepper<'a> {
-    network: &'a Network,
+    pub network: &'a Network,
     pub reals: &'a mut Reals,
     pub fields: Vec<Field>,
     /// The current state: packed, and by slot.
@@ -60,6 +62,9 @@ pub(crate) struct Stepper<'a> {
     pub batch: Batch,
     /// Whether some command's probabilities were divided by their sum.
     pub normalised: bool,
+    /// The last sum of probabilities that was found near enough to 1.
+    judged: i64,
+    may_round: bool,
     pub(super) ledger: Option<Ledger>,
     sieve: Sieve,
     /// The synchronisation that is firing.
@@ -77,7 +82,12 @@ pub(crate) struct Stepper<'a> {
 }
 
 impl<'a> Stepper<'a> {
-    pub(super) fn new(network: &'a Network, ledger: Option<Ledger>, reals: &'a mut Reals) -> Self {
+    pub(super) fn new(
+        network: &'a Network,
+        ledger: Option<Ledger>,
+        may_round: bool,
+        reals: &'a mut Reals,
+    ) -> Self {
         let (fields, width) = layout(&network.variables);
         Self {
             network,
@@ -88,6 +98,8 @@ impl<'a> Stepper<'a> {
             fields,
             batch: Batch::default(),
             normalised: false,
+            judged: ONE,
+            may_round,
             ledger,
             synchronisation: 0,
             firing: Vec::new(),
@@ -111,7 +123,7 @@ impl<'a> Stepper<'a> {
         let show = |(variable, &value): (&Variable, &i64)| match variable.kind {
             Type::Bool => format!("{}={}", variable.name, value != 0),
             Type::Int => format!("{}={value}", variable.name),
-            Type::Real => format!("{}={}", variable.name, text(self.reals.value(value))),
+            Type::Real => format!("{}={}", variable.name, self.reals.text(value)),
         };
         let stored =
             self.network.variables.iter().zip(&self.values).filter(|pair| !pair.0.transient);
@@ -202,9 +214,15 @@ impl<'a> Stepper<'a> {
     }
 
     #[inline(always)]
-    fn positive(&self, weight: i64, at: Place) -> Fallible<bool> {
-        if weight > ONE && self.reals.value(weight).is_negative() {
-            refuse!(at, "negative rate or probability {}", text(self.reals.value(weight)));
+    fn positive(&self, weight: i64, command: &Command, at: Place) -> Fallible<bool> {
+        if weight > ONE {
+            if command.timing.is_immediate() {
+                let exact = self.reals.require_exact(weight, EXACT_PROBABILITY);
+                exact.map_err(|cause| Fault::new(at, cause))?;
+            }
+            if self.reals.is_negative(weight, self.may_round, at)? {
+                refuse!(at, "negative rate or probability {}", self.reals.text(weight));
+            }
         }
         Ok(weight != ZERO)
     }
@@ -215,13 +233,13 @@ impl<'a> Stepper<'a> {
             Timing::Shared(rate) => rate.eval(&self.values, self.reals)?,
             _ => ONE,
         };
-        if !self.positive(scale, command.at)? {
+        if !self.positive(scale, command, command.at)? {
             return Ok(());
         }
         let first = self.branches.len();
         for branch in &command.branches {
             let weight = branch.weight.eval(&self.values, self.reals)?;
-            if self.positive(weight, branch.at)? {
+            if self.positive(weight, command, branch.at)? {
                 self.branches.push((branch, weight));
             }
         }
@@ -235,12 +253,17 @@ impl<'a> Stepper<'a> {
         if sum == ONE && scale == ONE {
             return Ok(());
         }
-        if sum != ONE {
-            let exact = self.reals.value(sum);
-            if Rational::from(exact - 1u32).abs() * ROUNDING > 1 {
-                refuse!(command.at, "the probabilities sum to {}, not to 1", text(exact));
+        if sum != ONE && self.judged != sum {
+            // A rounded sum may well be 1, and dividing by it is right either way.
+            let total = self.reals.interval(sum);
+            let margin = Rational::from((1, ROUNDING));
+            if !Interval::new(1 - margin.clone(), 1 + margin).encloses(&total) {
+                refuse!(command.at, "the probabilities sum to {}, not to 1", self.reals.text(sum));
             }
-            self.normalised = true;
+            self.normalised |= !total.contains(&1.into());
+            self.judged = sum;
+        }
+        if sum != ONE {
             scale = self.reals.arithmetic(Op::Divide, scale, sum, command.at)?;
         }
         for index in own {
@@ -259,6 +282,10 @@ impl<'a> Stepper<'a> {
             if position + 1 < self.options.len() {
                 self.branch(position + 1, product)?;
             } else {
+                // Even exact factors can have a product that is too long to be kept exact.
+                if self.reals.is_rounded(product) {
+                    self.positive(product, self.firing[0], branch.at)?;
+                }
                 self.batch.weights.push(product);
                 self.update()?;
                 if self.ledger.is_some() {

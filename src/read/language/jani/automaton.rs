@@ -14,7 +14,7 @@ use crate::read::language::term::Type;
 use crate::read::language::tokens::Named;
 
 /// The variable that holds the position of the current location in the automaton's list.
-const LOCATION: &str = "_location";
+const LOCATION: &str = "\n_location";
 
 pub(super) fn declaration(json: Json<'_>) -> Fallible<Declaration> {
     let object = json.object_of(&["name", "type", "transient", "initial-value"])?;

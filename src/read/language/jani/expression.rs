@@ -3,7 +3,7 @@
 use super::json::{Json, Object};
 use crate::read::language::expression::{Expr, Node, Op, check_depth};
 use crate::read::language::place::{Fallible, refuse};
-use crate::read::language::program::{Domain, Selection};
+use crate::read::language::program::{Domain, EULER, HIDDEN, PI, Selection};
 use crate::read::language::term::Type;
 
 const ONE: &[&str] = &["exp"];
@@ -68,12 +68,21 @@ pub(super) fn operator(json: Json<'_>) -> Fallible<Option<(String, Object<'_>)>>
     object.optional("op").map(|op| Ok((op.string()?, object))).transpose()
 }
 
+/// A name that is used, which must be none that the reader made up.
+fn reference(json: Json<'_>) -> Fallible<String> {
+    let name = json.string()?;
+    if name.starts_with(HIDDEN) {
+        refuse!(json.at, "a name cannot begin with a line break");
+    }
+    Ok(name)
+}
+
 impl Setting<'_> {
     pub fn read(&mut self, json: Json<'_>, depth: usize) -> Fallible<Expr> {
         let at = json.at;
         check_depth(depth, at)?;
         let node = match json.text.as_bytes()[0] {
-            b'"' => Node::Name(json.string()?),
+            b'"' => Node::Name(reference(json)?),
             b't' | b'f' => Node::Bool(json.text == "true"),
             b'-' => Node::Apply(Op::Negate, vec![Expr::number(at, &json.text[1..])?]),
             b'0'..=b'9' => return Expr::number(at, json.text),
@@ -89,7 +98,11 @@ impl Setting<'_> {
 
     fn compound(&mut self, object: &Object<'_>, depth: usize) -> Fallible<Node> {
         if let Some(constant) = object.optional("constant") {
-            return self.unsupported(object, format!("the irrational constant {}", constant.text));
+            return match &*constant.string()? {
+                "e" if !self.in_property => Ok(Node::Call(EULER.into(), Vec::new())),
+                "π" if !self.in_property => Ok(Node::Call(PI.into(), Vec::new())),
+                _ => self.unsupported(object, format!("the irrational constant {}", constant.text)),
+            };
         }
         let name = object.get("op")?.string()?;
         if let Some(&(_, op, keys)) = OPERATORS.iter().find(|operator| operator.0 == name) {
@@ -99,8 +112,7 @@ impl Setting<'_> {
                 && let Some((_, nondet)) =
                     operator(operands[0])?.filter(|found| found.0 == "nondet")
             {
-                // No identifier has a line break.
-                let name = format!("\n{}", selections.len());
+                let name = format!("{HIDDEN}{}", selections.len());
                 selections.push(selection(name.clone(), &nondet, depth)?);
                 return Ok(Node::Name(name));
             }
@@ -114,9 +126,13 @@ impl Setting<'_> {
         Ok(match &*name {
             "av" => Node::Apply(Op::Array, self.all(object.get("elements")?.array()?, depth)?),
             "call" => Node::Call(
-                object.get("function")?.string()?,
+                reference(object.get("function")?)?,
                 self.all(object.list("args")?, depth)?,
             ),
+            "exp" if !self.in_property => {
+                let base = Expr::new(object.at, Node::Call(EULER.into(), Vec::new()))?;
+                Node::Apply(Op::Pow, vec![base, self.read(object.get("exp")?, depth)?])
+            }
             "initial" if self.in_property => Node::Label("init".into()),
             "deadlock" if self.in_property => Node::Label("deadlock".into()),
             "nondet" => refuse!(object.at, "{SELECTIONS}"),

@@ -10,10 +10,10 @@ use winnow::combinator::{delimited, separated, separated_pair, terminated};
 use winnow::prelude::*;
 
 use self::module::{declaration, module_text};
-use self::system::{System, system};
+use self::system::{System, Systems};
 use super::grammar::{definition, expression};
 use super::place::{Fallible, Place, Text, refuse};
-use super::program::{Declaration, Initial, Module, ModuleText, Program, Timing};
+use super::program::{Initial, Module, ModuleText, Program, Renaming, Timing, renamed};
 use super::scope::Scope;
 use super::tokens::{
     Input, Kind, Named, Parsed, ahead, eat, expected, identifier, must, parse_all, symbol, tokens,
@@ -85,8 +85,8 @@ fn program(
     at: Place,
     scope: &mut Scope,
 ) -> Parsed<Program> {
-    let (mut globals, mut written, mut initial, mut composition) = (vec![], vec![], None, None);
-    let mut rewards = Vec::new();
+    let (mut globals, mut written, mut initial) = (vec![], vec![], None);
+    let (mut rewards, mut systems) = (Vec::new(), Systems::default());
     let init_block = |input: &Input<'_>| input.input.iter().any(|token| token.text == "endinit");
     let dialect = Dialect { kind, init_block: init_block(input) };
     while ahead(input, 0).kind != Kind::End {
@@ -98,8 +98,8 @@ fn program(
             written.push(module(input, dialect)?);
         } else if initial.is_none() && eat(input, "init") {
             initial = Some(terminated(expression, must("endinit")).parse_next(input)?);
-        } else if composition.is_none() && eat(input, "system") {
-            composition = Some(terminated(system, must("endsystem")).parse_next(input)?);
+        } else if eat(input, "system") {
+            systems.read(input)?;
         } else if eat(input, "rewards") {
             rewards.push(rewards::structure(input)?);
         } else if !definition(input, scope)? {
@@ -113,7 +113,7 @@ fn program(
     }
     let modules = instantiate(&written)?;
     let parallel = || System::parallel(written.iter().map(|(name, _)| name.clone()));
-    let composition = composition.unwrap_or_else(parallel);
+    let composition = systems.main()?.unwrap_or_else(parallel);
     Ok(Program {
         kind,
         at,
@@ -166,27 +166,47 @@ fn instantiate(written: &[(Named, Written)]) -> Fallible<Vec<Module>> {
         if modules.iter().any(|module| module.name == *name) {
             refuse!(*at, "two modules are called `{name}`");
         }
-        let mut renaming = hashbrown::HashMap::new();
-        let text = match body {
-            Written::Text(text) => text,
+        let (text, renaming) = match body {
+            Written::Text(text) => (text.clone(), Renaming::default()),
             Written::Copy(original, pairs) => {
-                let found = written.iter().find(|(other, _)| other.name == original.name);
-                let Some((_, Written::Text(text))) = found else {
-                    refuse!(original.at, "no module `{}` is written out in full", original.name);
-                };
+                let (text, first) = base(original, written, &modules)?;
+                let mut second = hashbrown::HashMap::new();
                 for (old, new) in pairs {
-                    if renaming.insert(old.name.clone(), new.name.clone()).is_some() {
+                    if second.insert(old.name.clone(), new.name.clone()).is_some() {
                         refuse!(old.at, "`{}` is renamed twice", old.name);
                     }
                 }
-                let kept = |variable: &&Declaration| !renaming.contains_key(&variable.name.name);
-                if let Some(variable) = text.variables.iter().find(kept) {
-                    refuse!(*at, "`{name}` must rename the variable `{}`", variable.name.name);
+                let mut variables =
+                    text.variables.iter().map(|own| renamed(&first, &own.name.name));
+                if let Some(variable) = variables.find(|&variable| !second.contains_key(variable)) {
+                    refuse!(*at, "`{name}` must rename the variable `{variable}`");
                 }
-                text
+                let second = Renaming::new(second);
+                let olds = first.keys().chain(second.keys());
+                let both =
+                    olds.map(|old| (old.clone(), renamed(&second, renamed(&first, old)).into()));
+                (text, Renaming::new(both.collect()))
             }
         };
-        modules.push(Module { name: name.clone(), text: text.clone(), renaming: renaming.into() });
+        modules.push(Module { name: name.clone(), text, renaming });
     }
     Ok(modules)
+}
+
+/// The module to copy: one that is written out, or as in PRISM an `earlier` copy.
+fn base(
+    Named { name, at }: &Named,
+    written: &[(Named, Written)],
+    earlier: &[Module],
+) -> Fallible<(Rc<ModuleText>, Renaming)> {
+    if let Some(module) = earlier.iter().find(|module| module.name == *name) {
+        return Ok((module.text.clone(), module.renaming.clone()));
+    }
+    match written.iter().find(|(other, _)| other.name == *name) {
+        Some((_, Written::Text(text))) => Ok((text.clone(), Renaming::default())),
+        Some(_) => {
+            refuse!(*at, "`{name}` is a copy itself, so it must stand before its own copies")
+        }
+        None => refuse!(*at, "there is no module `{name}`"),
+    }
 }

@@ -8,13 +8,17 @@ use winnow::prelude::*;
 use crate::read::language::expression::check_depth;
 use crate::read::language::place::{Fallible, Place, refuse};
 use crate::read::language::program::{Module, Participants, Synchronisation, renamed};
-use crate::read::language::tokens::{Input, Named, Parsed, ahead, eat, identifier, must, symbol};
+use crate::read::language::tokens::{
+    Input, Kind, Named, Parsed, ahead, eat, identifier, must, quoted, symbol,
+};
 
 /// The most ways in which modules may synchronise on one action.
 const MAX_WAYS: usize = 100_000;
 
 pub(super) enum System {
     Module(Named),
+    /// A named block, until [`Systems::main`] puts it in its place.
+    Reference(Named),
     /// Parts that synchronise on these actions, or with `None` on all that they share.
     Parallel(Vec<System>, Option<BTreeSet<String>>),
     /// A part whose actions have new names. `None` hides an action.
@@ -24,7 +28,55 @@ pub(super) enum System {
 /// For each action that a part shows, and for `None`, the ways to take it.
 type Offers = BTreeMap<Option<String>, Vec<Participants>>;
 
-pub(super) fn system(input: &mut Input<'_>) -> Parsed<System> {
+/// The `system` blocks of a file, in order.
+#[derive(Default)]
+pub(super) struct Systems(Vec<(Option<String>, System)>);
+
+impl Systems {
+    /// Reads what follows `system`.
+    pub fn read(&mut self, input: &mut Input<'_>) -> Parsed<()> {
+        let (first, next) = (ahead(input, 0), ahead(input, 1));
+        let is_name =
+            first.kind == Kind::Quoted && !matches!(next.text, "|" | "/" | "{" | "endsystem");
+        let name = is_name.then(|| quoted(input)).transpose()?.map(|name| name.name);
+        if self.0.iter().any(|(other, _)| *other == name) {
+            refuse!(first.at, "two `system` blocks have the same name, or none");
+        }
+        self.0.push((name, terminated(system, must("endsystem")).parse_next(input)?));
+        Ok(())
+    }
+
+    /// The block without a name, or else the first, with the blocks that it names.
+    pub fn main(mut self) -> Fallible<Option<System>> {
+        if self.0.is_empty() {
+            return Ok(None);
+        }
+        let unnamed = self.0.iter().position(|(name, _)| name.is_none());
+        let mut main = self.0.remove(unnamed.unwrap_or(0)).1;
+        self.resolve(&mut main, 0).map(|()| Some(main))
+    }
+
+    fn resolve(&mut self, system: &mut System, depth: usize) -> Fallible<()> {
+        match system {
+            System::Module(_) => Ok(()),
+            System::Parallel(parts, _) => {
+                parts.iter_mut().try_for_each(|part| self.resolve(part, depth + 1))
+            }
+            System::Relabelled(part, _) => self.resolve(part, depth + 1),
+            System::Reference(Named { name, at }) => {
+                check_depth(depth, *at)?;
+                let Some(index) = self.0.iter().position(|(own, _)| own.as_ref() == Some(name))
+                else {
+                    refuse!(*at, "\"{name}\" is no `system` block, or occurs twice");
+                };
+                *system = self.0.remove(index).1;
+                self.resolve(system, depth + 1)
+            }
+        }
+    }
+}
+
+fn system(input: &mut Input<'_>) -> Parsed<System> {
     let mut parts = vec![part(input)?];
     let mut shared = None;
     while ahead(input, 0).text == "|" {
@@ -62,6 +114,7 @@ fn part(input: &mut Input<'_>) -> Parsed<System> {
     deeper(input)?;
     let mut part = match eat(input, "(") {
         true => terminated(system, must(")")).parse_next(input)?,
+        false if ahead(input, 0).kind == Kind::Quoted => System::Reference(quoted(input)?),
         false => System::Module(identifier(input)?),
     };
     loop {
@@ -70,9 +123,18 @@ fn part(input: &mut Input<'_>) -> Parsed<System> {
             hidden.into_iter().map(|action| (action, None)).collect()
         } else if eat(input, "{") {
             let pair = separated_pair(identifier, (must("<"), must("-")), identifier);
-            let pairs =
-                separated(1.., pair.map(|(old, new)| (old.name, Some(new.name))), symbol(","));
-            terminated(pairs, must("}")).parse_next(input)?
+            let pairs: Vec<_> =
+                terminated(separated(1.., pair, symbol(",")), must("}")).parse_next(input)?;
+            let mut names = BTreeMap::new();
+            for (old, new) in pairs {
+                if names
+                    .insert(old.name.clone(), Some(new.name.clone()))
+                    .is_some_and(|other| other != Some(new.name))
+                {
+                    refuse!(old.at, "the action `{}` is renamed twice", old.name);
+                }
+            }
+            names
         } else {
             input.state = depth;
             return Ok(part);
@@ -108,7 +170,7 @@ impl System {
     /// Every action of a module, and every new name for one.
     pub fn alphabet(&self, modules: &[Module]) -> BTreeSet<String> {
         match self {
-            Self::Module(Named { name, .. }) => {
+            Self::Module(Named { name, .. }) | Self::Reference(Named { name, .. }) => {
                 modules.iter().filter(|module| module.name == *name).flat_map(actions).collect()
             }
             Self::Parallel(parts, _) => {
@@ -128,7 +190,7 @@ impl System {
     ) -> Fallible<Offers> {
         let mut offers = Offers::new();
         match self {
-            Self::Module(Named { name, at }) => {
+            Self::Module(Named { name, at }) | Self::Reference(Named { name, at }) => {
                 let Some(index) = unused.remove(&**name) else {
                     refuse!(*at, "`{name}` is no module, or occurs twice");
                 };
