@@ -10,7 +10,7 @@ use crate::model::{Numbers, Reward};
 use crate::read::language::memo::Memoiser;
 use crate::read::language::network::{Assignment, Branch, Network};
 use crate::read::language::place::{Fallible, Place, refuse};
-use crate::read::language::reals::{ONE, Reals, ZERO};
+use crate::read::language::reals::{Reals, ZERO};
 use crate::read::language::rewards::Earning;
 use crate::read::language::term::Term;
 
@@ -195,8 +195,7 @@ impl Ledger {
         self.sums().for_each(|sums| sums.done.push(std::mem::replace(&mut sums.current, ZERO)));
     }
 
-    /// Ends the state with these values. One that is `absorbing` has a single choice, which earns
-    /// nothing, and a self-loop of rate 1 as in PRISM.
+    /// Ends the state with these values. One that is `absorbing` has a single, empty choice.
     pub fn end_state(
         &mut self,
         absorbing: bool,
@@ -207,7 +206,6 @@ impl Ledger {
             let settled = self.settled;
             self.sums().for_each(|sums| sums.done.truncate(settled));
             self.choices = settled;
-            self.loops.iter_mut().for_each(|loops| loops.current = ONE);
             self.end_choice();
         }
         self.settled = self.choices;

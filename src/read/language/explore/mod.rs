@@ -60,8 +60,7 @@ pub(crate) struct Explored {
     /// For each real term, its value in each state.
     pub values: Vec<Numbers>,
     pub rewards: Vec<Reward>,
-    /// For each choice, the rate of the self-loops that the model leaves out. As in PRISM it is 1
-    /// in a deadlock, and so it is in a state where the search stopped.
+    /// For each choice, the rate of the self-loops that the model leaves out.
     pub loops: Option<Numbers>,
     /// All states, by the values of their variables.
     pub order: Option<Vec<u32>>,
