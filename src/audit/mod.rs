@@ -4,15 +4,16 @@ pub(crate) mod settle;
 
 use rug::Rational;
 
-use self::settle::{ALL_ROUNDINGS, AS_PRINTED, Found, Obstacle};
+use self::settle::{ALL_ROUNDINGS, AS_PRINTED, Found, Obstacle, Valued};
 use crate::certificate::Certificate;
 use crate::certificate::fact::{Claim, Condition, Fact, Verdict};
+use crate::certificate::ruling::{Expected, Ruling};
 use crate::check::fact::{judge, verify};
-use crate::check::{Rejection, Settled};
+use crate::check::{Rejection, Settled, ruling};
 use crate::exact::decimal::{self, power_of_ten};
-use crate::exact::{Interval, Number};
-use crate::model::{Comparison, Threshold};
-use crate::read::claims::{Claims, Entry, Stated, Typed};
+use crate::exact::{Interval, Number, Range};
+use crate::model::{Comparison, Question, Threshold};
+use crate::read::claims::{Claims, Entry, Matter, Posed, Typed};
 
 /// A spreadsheet keeps this many digits, so a 0 or a 1 from it cannot have lost more.
 const SPREADSHEET_DIGITS: i32 = 15;
@@ -62,24 +63,40 @@ pub(crate) enum Case {
         /// The nearest true claim, if it needs its own proof.
         nearest: Option<Fact>,
     },
+    /// A formula for which no proof was found.
+    Unproved(Question, Expected),
+    Valued(Valued, Expected),
 }
 
 impl Case {
     /// The certificate of the verdict, and then that of the nearest true claim. The checker has
     /// accepted them.
     pub fn into_certificates(self) -> Vec<Certificate> {
-        let Self::Decided { fact, nearest, .. } = self else { return Vec::new() };
-        [fact].into_iter().chain(nearest).map(|fact| Certificate::Fact(fact.into())).collect()
+        match self {
+            Self::Decided { fact, nearest, .. } => [fact]
+                .into_iter()
+                .chain(nearest)
+                .map(|fact| Certificate::Fact(fact.into()))
+                .collect(),
+            Self::Valued(Valued { formula, verdict: Some(verdict), .. }, expected) => {
+                vec![Certificate::Ruling(Box::new(Ruling { expected, verdict, formula }))]
+            }
+            _ => Vec::new(),
+        }
     }
 }
 
 /// Audits one claim, with up to `digits` significant digits.
 pub(crate) fn examine(claims: &Claims, entry: &Entry, digits: u32) -> Examination {
-    let Stated { claim, typed, flags, notes } = match claims.state(entry) {
-        Ok(stated) => stated,
+    let Posed { matter, typed, flags, notes } = match claims.pose(entry) {
+        Ok(posed) => posed,
         Err(error) => return Examination { reason: error.to_string(), ..Examination::default() },
     };
-    let (case, outcome) = decide(claim, typed.as_ref().and_then(Typed::bare), digits);
+    let bare = typed.as_ref().and_then(Typed::bare);
+    let (case, outcome) = match matter {
+        Matter::Fact(claim) => decide(claim, bare, digits),
+        Matter::Formula(question, expected) => rule(question, expected, bare, digits),
+    };
     let (outcome, reason) = match outcome {
         Ok(outcome) => (outcome, String::new()),
         Err(Obstacle::Open(reason)) => (Outcome::Inconclusive, reason),
@@ -135,6 +152,38 @@ fn decide(
         evidence: near.evidence,
     });
     (Case::Decided { fact, settled, measured, nearest }, Ok(Outcome::new(verdict, one_holds)))
+}
+
+/// The same as [`decide`], for a formula.
+fn rule(
+    question: Question,
+    mut expected: Expected,
+    bare: Option<Rational>,
+    digits: u32,
+) -> (Case, Result<Outcome, Obstacle>) {
+    let mut valued = match settle::formula(&question, &expected, digits) {
+        Ok(valued) => valued,
+        Err(obstacle) => return (Case::Unproved(question, expected), Err(obstacle)),
+    };
+    if let Some(value) = bare.filter(|_| valued.verdict == Some(Verdict::Confirmed)) {
+        expected = Expected::Number(in_all_digits(&value));
+        let may_hold = ruling::weigh(&expected, &valued.proved, AS_PRINTED) != Ok(Some(false));
+        match may_hold.then(|| settle::formula(&question, &expected, digits)) {
+            Some(Ok(again)) if again.verdict == Some(Verdict::Confirmed) => valued = again,
+            _ => {
+                let open = Valued { verdict: None, ..valued };
+                return (Case::Valued(open, expected), Err(needs_tolerance(&value)));
+            }
+        }
+    }
+    let one_holds = ruling::weigh(&expected, &valued.proved, ALL_ROUNDINGS) == Ok(Some(true));
+    let outcome = valued.verdict.map(|verdict| Outcome::new(verdict, one_holds));
+    let outcome =
+        outcome.ok_or_else(|| match valued.proved.bounds().concat().contains(&Range::ANY) {
+            true => Obstacle::Open("no bound on the value was found: it may be undefined".into()),
+            false => too_close(digits),
+        });
+    (Case::Valued(valued, expected), outcome)
 }
 
 impl Outcome {

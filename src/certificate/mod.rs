@@ -5,6 +5,7 @@ mod encoding;
 pub mod envelope;
 pub mod fact;
 pub mod formula;
+pub mod ruling;
 pub mod switching;
 pub mod tube;
 
@@ -31,6 +32,8 @@ pub enum Certificate {
     Fact(Box<fact::Fact>),
     /// The value of a formula. It takes format version 2.
     Formula(Box<formula::Formula>),
+    /// The verdict on a published value of a formula. It takes format version 2.
+    Ruling(Box<ruling::Ruling>),
 }
 
 impl Certificate {
@@ -41,7 +44,7 @@ impl Certificate {
             Self::Closeness(claim) => Some(&claim.problem),
             Self::Stability(claim) => Some(&claim.problem),
             Self::Fact(claim) => claim.problem(),
-            Self::Formula(_) => None,
+            Self::Formula(_) | Self::Ruling(_) => None,
         }
     }
 
@@ -49,7 +52,7 @@ impl Certificate {
     pub fn version(&self) -> u8 {
         match self {
             Self::Reachability(_) | Self::Closeness(_) | Self::Stability(_) | Self::Fact(_) => 1,
-            Self::Formula(_) => 2,
+            Self::Formula(_) | Self::Ruling(_) => 2,
         }
     }
 }

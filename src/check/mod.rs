@@ -9,6 +9,7 @@ pub(crate) mod fact;
 pub(crate) mod formula;
 pub(crate) mod lumping;
 pub(crate) mod reachability;
+pub(crate) mod ruling;
 pub(crate) mod switching;
 #[cfg(all(test, feature = "prover"))]
 mod tests;
@@ -22,6 +23,7 @@ pub use fact::Settled;
 pub use formula::Evaluated;
 pub use lumping::Close;
 pub use reachability::{Probabilities, certify};
+pub use ruling::Ruled;
 pub use switching::Stable;
 pub use switching::dwell::Drift;
 
@@ -58,6 +60,8 @@ pub enum Verified {
     Fact(Settled),
     /// The value of a formula.
     Formula(Evaluated),
+    /// The verdict on a published value of a formula.
+    Ruling(Ruled),
 }
 
 /// Re-derives a certificate's claim in exact arithmetic.
@@ -68,5 +72,6 @@ pub fn verify(certificate: &Certificate) -> Result<Verified, Rejection> {
         Certificate::Stability(claim) => switching::verify(claim).map(Verified::Stability),
         Certificate::Fact(claim) => fact::verify(claim).map(Verified::Fact),
         Certificate::Formula(claim) => formula::verify(claim).map(Verified::Formula),
+        Certificate::Ruling(claim) => ruling::verify(claim).map(Verified::Ruling),
     }
 }

@@ -3,7 +3,7 @@
 use rug::Rational;
 
 use crate::audit::Case;
-use crate::audit::settle::{difference::Difference, errors};
+use crate::audit::settle::{Valued, difference::Difference, errors};
 use crate::certificate::fact::{Claim, Fact};
 use crate::certificate::{Certificate, Proof, Reachability};
 use crate::check::{Settled, Verified, lumping};
@@ -27,7 +27,10 @@ pub(super) fn figures(case: &Case) -> Vec<Figure> {
             let nearest = nearest.as_ref().map(|near| &near.claim);
             plot::of_fact(fact, settled, nearest, &of_fact(fact, settled))
         }
-        Case::Open(..) => Vec::new(),
+        Case::Valued(Valued { formula, proved, verdict: Some(_) }, expected) => {
+            plot::of_ruling(formula, proved, expected)
+        }
+        _ => Vec::new(),
     }
 }
 

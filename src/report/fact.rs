@@ -190,13 +190,15 @@ pub(crate) fn finding(claim: &Claim, evidence: &Evidence, measured: &[Interval])
                     .map(|c| significant(&c.value.bound) + 2)
                     .fold(6, i32::max),
             };
-            let listed: Vec<_> =
-                measured.iter().take(MAX_LISTED).map(|i| interval(i, most)).collect();
-            let more =
-                measured.len().checked_sub(MAX_LISTED + 1).map(|n| format!(" and {} more", n + 1));
-            listed.join(", ") + &more.unwrap_or_default()
+            listed(measured.iter().map(|found| interval(found, most)))
         }
     }
+}
+
+/// The first few of some values.
+pub(super) fn listed(values: impl ExactSizeIterator<Item = String>) -> String {
+    let more = values.len().checked_sub(MAX_LISTED + 1).map(|n| format!(" and {} more", n + 1));
+    Vec::from_iter(values.take(MAX_LISTED)).join(", ") + &more.unwrap_or_default()
 }
 
 /// Whether the M of an LMI is symmetric as printed.
@@ -276,7 +278,7 @@ fn matrix(of: &Printed<Entries>, rows: usize, columns: usize, read: Reading) -> 
     )
 }
 
-fn list(numbers: &[u32]) -> String {
+pub(super) fn list(numbers: &[u32]) -> String {
     let mut runs = Vec::<(u32, u32)>::new();
     for &number in numbers {
         match runs.last_mut() {
@@ -326,11 +328,7 @@ pub(crate) fn details(fact: &Fact) -> Vec<(&'static str, String)> {
         }
         lines.extend(policy(problem).map(|text| ("mode", text)));
     }
-    for Condition { value, radius } in
-        fact.claim.conditions().iter().filter(|c| read.rounded && *c.radius != 0)
-    {
-        lines.push(("rounded end", with_radius(&value.bound, radius)));
-    }
+    lines.extend(rounded_ends(fact.claim.conditions(), fact.verdict));
     let mut projection = |Projection { order, basis, reduced, .. }: &Projection, rows, name| {
         let order = usize::from(*order);
         lines.extend([("P", matrix(basis, rows, order)), (name, matrix(reduced, order, order))]);
@@ -388,6 +386,13 @@ pub(crate) fn details(fact: &Fact) -> Vec<(&'static str, String)> {
     lines
 }
 
+/// The roundings that a verdict covers.
+pub(super) fn rounded_ends(all: &[Condition], verdict: Verdict) -> Vec<(&'static str, String)> {
+    let covered =
+        all.iter().filter(|c| verdict == Verdict::RefutedForAllRoundings && *c.radius != 0);
+    covered.map(|c| ("rounded end", with_radius(&c.value.bound, &c.radius))).collect()
+}
+
 /// A given policy, in words.
 fn policy(problem: &Problem) -> Option<String> {
     let Objective::Policy(policy) = &problem.query.objective else { return None };
@@ -405,31 +410,53 @@ fn policy(problem: &Problem) -> Option<String> {
     Some(changes.collect::<String>() + "action 0 in all other cases")
 }
 
-/// A certificate that proves its verdict is a success, also if the verdict is "refuted": else a
-/// script could not tell a refutation from a forgery.
-pub(crate) fn summarise(fact: &Fact, proved: &Settled) -> Summary {
-    let [word, qualifier] = verdict(fact.verdict);
-    let headline = format!("the claim is {word} {qualifier}");
-    let mut summary = Summary::new("verified", Status::Success, headline.trim_end().into());
-    let statement = format!("{} {}", subject(&fact.claim), assertion(&fact.claim));
-    let found = found(fact, proved);
-    summary.line("claim", &statement);
-    summary.line("found", &found);
-    let mut all = Map::new();
-    for (caption, text) in details(fact) {
-        summary.line(caption, &text);
-        let joined = all
-            .get(caption)
-            .and_then(Value::as_str)
-            .map_or(text.clone(), |first| format!("{first}, {text}"));
-        all.insert(caption.into(), joined.into());
-    }
-    summary.set("method", "audit");
-    let for_all = fact.verdict == Verdict::RefutedForAllRoundings;
-    summary.set(
+/// A verdict, what it is on, and why.
+pub(super) struct Wording {
+    pub verdict: Verdict,
+    pub kind: &'static str,
+    pub statement: String,
+    pub found: String,
+    pub details: Vec<(&'static str, String)>,
+}
+
+impl Wording {
+    /// A certificate that proves its verdict is a success, also if the verdict is "refuted": else a
+    /// script could not tell a refutation from a forgery.
+    pub fn summary(self) -> Summary {
+        let Self { kind, statement, found, details, .. } = self;
+        let [word, qualifier] = verdict(self.verdict);
+        let headline = format!("the claim is {word} {qualifier}");
+        let mut summary = Summary::new("verified", Status::Success, headline.trim_end().into());
+        summary.line("claim", &statement);
+        summary.line("found", &found);
+        let mut all = Map::new();
+        for (caption, text) in details {
+            summary.line(caption, &text);
+            let joined = all
+                .get(caption)
+                .and_then(Value::as_str)
+                .map_or(text.clone(), |first| format!("{first}, {text}"));
+            all.insert(caption.into(), joined.into());
+        }
+        summary.set("method", "audit");
+        let for_all = self.verdict == Verdict::RefutedForAllRoundings;
+        summary.set(
         "claim",
-        json!({"kind": kind(&fact.claim), "statement": statement, "verdict": word, "for_all_roundings": for_all, "certified": found, "details": all}),
+        json!({"kind": kind, "statement": statement, "verdict": word, "for_all_roundings": for_all, "certified": found, "details": all}),
     );
+        summary
+    }
+}
+
+pub(crate) fn summarise(fact: &Fact, proved: &Settled) -> Summary {
+    let wording = Wording {
+        verdict: fact.verdict,
+        kind: kind(&fact.claim),
+        statement: format!("{} {}", subject(&fact.claim), assertion(&fact.claim)),
+        found: found(fact, proved),
+        details: details(fact),
+    };
+    let mut summary = wording.summary();
     summary.set("results", results(&fact.claim, proved.measured()));
     fact.problem().inspect(|problem| summary.describe_model("model", problem));
     if let Claim::Lumping(_, lumping, _) = &fact.claim {

@@ -8,6 +8,7 @@ pub(crate) mod page;
 #[cfg(feature = "prover")]
 pub(crate) mod plot;
 pub(crate) mod probabilities;
+mod ruling;
 pub(crate) mod switching;
 mod values;
 
@@ -176,6 +177,9 @@ pub(crate) fn state(statement: &Statement) -> Summary {
         (Certificate::Fact(claim), Verified::Fact(proved)) => fact::summarise(claim, proved),
         (Certificate::Formula(claim), Verified::Formula(proved)) => {
             formula::summarise(claim, proved, statement.scope())
+        }
+        (Certificate::Ruling(claim), Verified::Ruling(ruled)) => {
+            ruling::summarise(claim, ruled.evaluated())
         }
         _ => unreachable!("the checker's result is of its certificate's kind"),
     };

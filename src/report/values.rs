@@ -22,13 +22,13 @@ pub(super) struct Answer<'a> {
     start: String,
     states: &'a [u32],
     /// The time of each row. A formula may have a row and no time.
-    times: &'a [Number],
+    pub times: &'a [Number],
     /// For each time, the ends of each state's interval. A truth value may have no rows.
-    rows: Vec<Vec<[String; 2]>>,
+    pub rows: Vec<Vec<[String; 2]>>,
     /// For a truth value, whether it holds in each state.
     truths: Option<Vec<Option<bool>>>,
     /// Whether the value is the same in all states, as that of a filter is.
-    is_uniform: bool,
+    pub is_uniform: bool,
     objectives: Vec<&'a Objective>,
 }
 
@@ -92,7 +92,7 @@ impl<'a> Answer<'a> {
         })
     }
 
-    fn results(&self, row: &[[String; 2]]) -> Value {
+    pub fn results(&self, row: &[[String; 2]]) -> Value {
         let result = |(state, [lower, upper]): (&u32, &[String; 2])| json!({"state": state, "lower": lower, "upper": upper});
         self.states.iter().zip(row).map(result).collect()
     }

@@ -22,6 +22,7 @@ pub(crate) use words::{formula, is_hidden, printable, property, start};
 
 use crate::certificate::Certificate;
 use crate::check::Verified;
+use crate::model::require;
 
 /// A part of a statement that rests on the prover's word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,10 +51,20 @@ impl<'a> Statement<'a> {
         verified: Verified,
         subject: &Subject,
     ) -> Result<Self, Mismatch> {
-        let has_model = certificate.problem().is_some() || matches!(verified, Verified::Formula(_));
+        let has_model = certificate.problem().is_some()
+            || matches!(verified, Verified::Formula(_) | Verified::Ruling(_));
         let scope = match (&mut certificate, &verified) {
             (Certificate::Formula(claim), Verified::Formula(proved)) => {
                 question::bind(&mut claim.question, proved, subject)?
+            }
+            (Certificate::Ruling(claim), Verified::Ruling(ruled)) => {
+                let proved = ruled.evaluated();
+                question::bind(&mut claim.formula.question, proved, subject)?;
+                // A script takes exit 0 to mean that its threshold holds.
+                let is_asked = subject.property.is_some() && proved.is_truth();
+                let answers = !is_asked || proved.holds() == Some(true);
+                require!(answers, "bound-threshold", "it does not prove that the threshold holds");
+                Scope::Listed
             }
             (certificate, verified) => problem::bind(certificate, verified, subject)?,
         };

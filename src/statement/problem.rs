@@ -16,7 +16,7 @@ pub(super) fn parts(certificate: &mut Certificate) -> (Option<&mut Problem>, Opt
         Certificate::Reachability(claim) => (Some(&mut claim.problem), None),
         Certificate::Closeness(claim) => (Some(&mut claim.problem), Some(&mut claim.quotient)),
         Certificate::Stability(claim) => (Some(&mut claim.problem), None),
-        Certificate::Formula(_) => (None, None),
+        Certificate::Formula(_) | Certificate::Ruling(_) => (None, None),
         Certificate::Fact(fact) => match &mut fact.claim {
             Claim::Lumping(problem, lumping, _) => (Some(problem), Some(&mut lumping.quotient)),
             Claim::Probability(problem, _)

@@ -9,6 +9,7 @@ mod matrices;
 mod value;
 
 pub(crate) use self::bound::errors;
+pub(crate) use self::value::{Valued, formula};
 use crate::certificate::fact::{Claim, Evidence, Verdict};
 use crate::check::Rejection;
 use crate::check::fact::ball::Reading;
@@ -29,7 +30,7 @@ pub(crate) struct Found {
 }
 
 /// Why there is no evidence.
-pub(super) enum Obstacle {
+pub(crate) enum Obstacle {
     /// The claim has no meaning.
     Fault(String),
     /// It may be true or false.

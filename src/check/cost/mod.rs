@@ -71,6 +71,9 @@ impl Cost {
             Certificate::Formula(claim) => {
                 formula::formula(meter, claim);
             }
+            Certificate::Ruling(ruling) => {
+                formula::formula(meter, &ruling.formula);
+            }
         }
         Self { work: meter.work().get(), memory: meter.peak().get() }
     }
@@ -78,7 +81,7 @@ impl Cost {
     /// The most that the command line allows by default, for a certificate in a file of this size.
     pub fn limit(certificate: &Certificate, file_bytes: usize) -> Self {
         let is_long = match certificate {
-            Certificate::Reachability(_) | Certificate::Formula(_) => true,
+            Certificate::Reachability(_) | Certificate::Formula(_) | Certificate::Ruling(_) => true,
             Certificate::Closeness(_) | Certificate::Stability(_) => false,
             Certificate::Fact(fact) => {
                 matches!(

@@ -8,17 +8,19 @@ use super::models::Models;
 use crate::certificate::fact::{
     Bound, Claim, Condition, Dwell, Entries, Lumping, Printed, Projection, Quantity, Reduction,
 };
+use crate::certificate::ruling::Expected;
 use crate::check::Rejection;
 use crate::check::fact::ball::stored;
 use crate::check::fact::modes::Modes;
 use crate::check::fact::signal::Signal;
 use crate::exact::linear::Matrix;
 use crate::exact::{Number, decimal};
-use crate::model::{Comparison, Objective, Policy, Problem, Switch, Threshold};
-use crate::read::ReadError;
+use crate::model::{Comparison, Objective, Policy, Problem, Question, Switch, Threshold};
+use crate::read::{self, ReadError, Source};
 
 const COMMON: [&str; 4] = ["id", "kind", "source", "note"];
 const RANGE: [&str; 4] = ["value", "tolerance", "lower", "upper"];
+const EITHER: &str = "give either `value`, or `lower` and `upper`";
 const MATRICES: [&str; 5] = ["model", "constants", "goal", "avoid", "mode"];
 
 pub struct Stated {
@@ -28,6 +30,21 @@ pub struct Stated {
     /// The arguments that bind the certificate to the user's files.
     pub flags: Vec<String>,
     pub notes: Vec<String>,
+}
+
+/// The same for a claim that may be about a formula.
+pub(crate) struct Posed {
+    pub matter: Matter,
+    pub typed: Option<Typed>,
+    pub flags: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
+#[cfg_attr(not(feature = "prover"), expect(dead_code))]
+pub(crate) enum Matter {
+    Fact(Claim),
+    Formula(Question, Expected),
 }
 
 /// A value as the user gave it.
@@ -47,31 +64,48 @@ struct Reader<'a> {
     notes: Vec<String>,
 }
 
-pub fn state(fields: &Fields, models: &Models) -> Result<Stated, ReadError> {
+pub fn pose(fields: &Fields, models: &Models) -> Result<Posed, ReadError> {
     let mut reader = Reader { fields, models, typed: None, flags: Vec::new(), notes: Vec::new() };
     COMMON.iter().try_for_each(|key| fields.text(key).map(drop))?;
-    let claim = match fields
+    let matter = match fields
         .text("kind")?
         .unwrap_or("probability")
         .to_lowercase()
         .replace(['_', ' '], "-")
         .as_str()
     {
-        "probability" => reader.probability(),
-        "lmi" => reader.lmi(),
-        "reduction" => reader.reduction(),
-        "projection" => reader.projection(),
-        "decay-rate" => reader.decay_rate(),
-        "dwell-time" => reader.dwell_time(),
-        "lumping" => reader.lumping(),
+        "value" | "probability" => reader.value(),
+        "lmi" => reader.lmi().map(Matter::Fact),
+        "reduction" => reader.reduction().map(Matter::Fact),
+        "projection" => reader.projection().map(Matter::Fact),
+        "decay-rate" => reader.decay_rate().map(Matter::Fact),
+        "dwell-time" => reader.dwell_time().map(Matter::Fact),
+        "lumping" => reader.lumping().map(Matter::Fact),
         other => {
-            let kinds = "probability, lmi, reduction, projection, decay-rate, dwell-time, lumping";
+            let kinds = "value, lmi, reduction, projection, decay-rate, dwell-time, lumping";
             Err(fields
                 .need("kind")?
                 .error(format!("unknown kind `{other}`: the kinds are {kinds}")))
         }
     }?;
-    Ok(Stated { claim, typed: reader.typed, flags: reader.flags, notes: reader.notes })
+    Ok(Posed { matter, typed: reader.typed, flags: reader.flags, notes: reader.notes })
+}
+
+enum Asked {
+    Problem(Problem),
+    Question(Question),
+}
+
+fn ask(
+    source: &Source,
+    text: &str,
+    states: &str,
+    is_plain: bool,
+) -> Result<(Asked, Vec<String>), ReadError> {
+    if !is_plain {
+        return Err(ReadError::in_file("property", "this value needs a formula"));
+    }
+    read::load(source, text, states).map(|loaded| (Asked::Problem(loaded.problem), loaded.notes))
 }
 
 fn condition(comparison: Comparison, bound: Rational, radius: Rational) -> Condition {
@@ -87,11 +121,15 @@ impl Reader<'_> {
         self.fields.error(rejection.detail)
     }
 
-    /// Reads the model of `key`. A fault is blamed on the key that most likely caused it.
-    fn load(&mut self, key: &str, property: &str, states: &str) -> Result<Problem, ReadError> {
+    /// Reads the model of `key` with `read`. A fault is blamed on the key that most likely caused it.
+    fn read<T>(
+        &mut self,
+        key: &str,
+        read: impl FnOnce(&Source) -> Result<(T, Vec<String>), ReadError>,
+    ) -> Result<T, ReadError> {
         let (fields, model) = (self.fields, self.models.find(self.fields, key)?);
         let constants = fields.text("constants")?.filter(|_| key == "model").unwrap_or_default();
-        let loaded = model.load(constants, property, states).map_err(|cause| {
+        let (content, notes) = model.read(constants, read).map_err(|cause| {
             let suspects: &[&str] = match cause.source.as_str() {
                 "property" => &["property", "goal", "avoid"],
                 "--states" => &["states"],
@@ -103,9 +141,12 @@ impl Reader<'_> {
         })?;
         if key == "model" {
             self.flags = model.flags(constants);
+            let states = fields.text("states")?.filter(|_| !self.flags.is_empty());
+            self.flags
+                .extend(states.into_iter().flat_map(|states| ["--states", states]).map(Into::into));
         }
-        self.notes.extend(loaded.notes);
-        Ok(loaded.problem)
+        self.notes.extend(notes);
+        Ok(content)
     }
 
     /// A model with its goal and its mode, for a claim that has no property.
@@ -122,7 +163,10 @@ impl Reader<'_> {
     }
 
     fn in_mode(&mut self, key: &str, path: &str, states: &str) -> Result<Problem, ReadError> {
-        let mut problem = self.load(key, &format!("Pmax=? [ {path} ]"), states)?;
+        let mut problem = self.read(key, |source| {
+            let loaded = read::load(source, &format!("Pmax=? [ {path} ]"), states)?;
+            Ok((loaded.problem, loaded.notes))
+        })?;
         if let Some(mode) = self.fields.get("mode").filter(|mode| mode.text() != Ok("all")) {
             problem.query.objective = Objective::Policy(constant_policy(&problem, mode)?);
         }
@@ -147,7 +191,7 @@ impl Reader<'_> {
         };
         if let Some(item) = fields.get("value") {
             if let Some(other) = fields.get("lower").or(fields.get("upper")) {
-                return Err(other.error("give either `value`, or `lower` and `upper`"));
+                return Err(other.error(EITHER));
             }
             let figure = item.figure()?;
             let (tolerance, value) = (widening(&figure.value)?, figure.value.clone());
@@ -188,28 +232,61 @@ impl Reader<'_> {
             .ok_or_else(|| self.fields.error("the claim needs a `value`, or `lower` or `upper`"))
     }
 
-    fn probability(&mut self) -> Result<Claim, ReadError> {
+    /// What `value` or the range says of a property; `None` if there are no such keys.
+    fn expected(&mut self) -> Result<Option<Expected>, ReadError> {
+        let word = self.fields.text("value")?.map(str::to_lowercase);
+        let expected = match word.as_deref().map(|word| word.trim_start_matches('+')) {
+            Some("true") => Expected::Truth(true),
+            Some("false") => Expected::Truth(false),
+            Some("inf" | "infinity" | "∞") => Expected::Infinity,
+            _ => {
+                return Ok(Some(self.range()?).filter(|all| !all.is_empty()).map(Expected::Number));
+            }
+        };
+        match ["lower", "upper"].iter().find_map(|key| self.fields.get(key)) {
+            Some(other) => Err(other.error(EITHER)),
+            None => Ok(Some(expected)),
+        }
+    }
+
+    /// A claim about a property. Time-bounded reachability takes the older kind of certificate.
+    fn value(&mut self) -> Result<Matter, ReadError> {
         self.allow(&[&["model", "constants", "property", "states"], &RANGE])?;
-        let (conditions, property) = (self.range()?, self.fields.need("property")?);
-        let problem =
-            self.load("model", property.text()?, self.fields.text("states")?.unwrap_or("init"))?;
-        match (conditions.is_empty(), problem.query.threshold.is_some()) {
-            (true, false) => {
-                return Err(self.fields.error(
-                    "the claim needs a `value`, `lower` or `upper`, or a property with a threshold",
-                ));
+        let (expected, property) = (self.expected()?, self.fields.need("property")?);
+        let (text, states) = (property.text()?, self.fields.text("states")?.unwrap_or("init"));
+        let is_plain = matches!(expected, None | Some(Expected::Number(_) | Expected::Truth(true)));
+        let asked = self.read("model", |source| ask(source, text, states, is_plain))?;
+        let is_truth = match &asked {
+            Asked::Problem(problem) => problem.query.threshold.is_some(),
+            Asked::Question(question) => {
+                question.truths().map_err(|fault| self.refused(fault.into()))?[question.root()]
             }
-            (false, true) => {
-                return Err(property
-                    .error("a property with a threshold takes no `value`, `lower` or `upper`"));
+        };
+        let expected = match (expected, is_truth) {
+            (None, true) => Expected::Truth(true),
+            (None, false) => {
+                let keys = "a `value`, `lower` or `upper`, or a property with a threshold";
+                return Err(self.fields.error(format!("the claim needs {keys}")));
             }
-            _ => {}
-        }
+            (Some(Expected::Truth(_)), false) => {
+                return Err(property.error("the property is a number, and neither true nor false"));
+            }
+            (Some(Expected::Number(_) | Expected::Infinity), true) => {
+                let cause = "a property with a threshold is true or false, and takes no number";
+                return Err(property.error(cause));
+            }
+            (Some(expected), _) => expected,
+        };
         // Given a threshold, `verify` would refuse the proof that it is false.
-        if !self.flags.is_empty() && problem.query.threshold.is_none() {
-            self.flags.extend(["--prop".into(), property.text()?.into()]);
+        if !self.flags.is_empty() && !is_truth {
+            self.flags.extend(["--prop".into(), text.into()]);
         }
-        Ok(Claim::Probability(problem, conditions))
+        Ok(match asked {
+            Asked::Problem(problem) => {
+                Matter::Fact(Claim::Probability(problem, expected.conditions().into()))
+            }
+            Asked::Question(question) => Matter::Formula(question, expected),
+        })
     }
 
     fn decay_rate(&mut self) -> Result<Claim, ReadError> {
@@ -412,7 +489,7 @@ impl Typed {
     #[cfg(feature = "prover")]
     pub(crate) fn bare(&self) -> Option<Rational> {
         let has_no_digits = self.tolerance.is_none() && self.place.is_some_and(|place| place >= 0);
-        let value = crate::read::parse_number(&self.text.replace('\u{2212}', "-")).ok()?;
+        let value = read::parse_number(&self.text.replace('\u{2212}', "-")).ok()?;
         (has_no_digits && (value == 0 || value == 1)).then_some(value)
     }
 

@@ -65,6 +65,7 @@ impl Item {
             DeValue::String(text) => Value::Text(text.trim().into()),
             DeValue::Integer(whole) if whole.radix() == 10 => Value::Text(whole.as_str().into()),
             DeValue::Float(decimal) => Value::Text(decimal.as_str().into()),
+            DeValue::Boolean(truth) => Value::Text(truth.to_string()),
             DeValue::Array(items) => {
                 Value::List(items.iter().map(|item| Self::of_toml(path, text, item)).collect())
             }

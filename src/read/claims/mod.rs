@@ -1,4 +1,4 @@
-//! Claims files and tables of probabilities. Public only so that the fuzzer can reach it.
+//! Claims files and tables of values. Public only so that the fuzzer can reach it.
 
 mod claim;
 mod fields;
@@ -13,6 +13,7 @@ use toml::de::{DeTable, DeValue};
 
 #[cfg(feature = "prover")]
 pub(crate) use self::claim::entries;
+pub(crate) use self::claim::{Matter, Posed};
 pub use self::claim::{Stated, Typed};
 use self::fields::Fields;
 use self::models::Models;
@@ -84,9 +85,17 @@ impl Claims {
         Ok(claims)
     }
 
-    /// The claim of an entry, with its models read.
+    /// The claim of an entry, with its models read, unless it is about a formula.
     pub fn state(&self, entry: &Entry) -> Result<Stated, ReadError> {
-        entry.fault.clone().map_or_else(|| claim::state(&entry.fields, &self.models), Err)
+        let Posed { matter: Matter::Fact(claim), typed, flags, notes } = self.pose(entry)? else {
+            return Err(entry.error("the claim is about a formula"));
+        };
+        Ok(Stated { claim, typed, flags, notes })
+    }
+
+    /// The claim of an entry, with its models read.
+    pub(crate) fn pose(&self, entry: &Entry) -> Result<Posed, ReadError> {
+        entry.fault.clone().map_or_else(|| claim::pose(&entry.fields, &self.models), Err)
     }
 
     /// Every file that the audit is told to read.
@@ -170,7 +179,7 @@ impl Claims {
         self.add_rows(&file.file()?, &text, section)
     }
 
-    /// Adds a probability claim for each row. What a row does not say comes from `section`.
+    /// Adds a value claim for each row. What a row does not say comes from `section`.
     fn add_rows(&mut self, path: &Path, text: &str, section: &Fields) -> Result<(), ReadError> {
         let listed = section
             .get("constant_columns")

@@ -9,7 +9,7 @@ use toml::de::DeTable;
 use super::fields::{Fields, Item};
 use crate::read::explicit::Listed;
 use crate::read::explicit::matrices::read_table;
-use crate::read::{self, Loaded, ReadError, Source};
+use crate::read::{ReadError, Source};
 
 #[derive(Clone)]
 pub enum Model {
@@ -49,9 +49,10 @@ impl Models {
             Ok(Model::File(source)) => Some(source.clone()),
             _ => None,
         });
-        sources
-            .flat_map(|own| [Some(own.path), own.properties, own.labels, own.valuations])
-            .flatten()
+        sources.flat_map(|own| {
+            let single = [Some(own.path), own.properties, own.labels, own.valuations];
+            single.into_iter().flatten().chain(own.state_rewards).chain(own.transition_rewards)
+        })
     }
 
     /// The model that `key` names, or is the file of. A claim about the only model need not name it.
@@ -83,6 +84,8 @@ fn source(fields: &Fields) -> Result<Source, ReadError> {
         "properties",
         "labels",
         "valuations",
+        "state_rewards",
+        "transition_rewards",
         "initial",
         "max_states",
     ])?;
@@ -95,6 +98,14 @@ fn source(fields: &Fields) -> Result<Source, ReadError> {
     let path = |key| fields.get(key).map(Item::file).transpose();
     (source.properties, source.labels, source.valuations) =
         (path("properties")?, path("labels")?, path("valuations")?);
+    let paths = |key| {
+        let items = fields
+            .get(key)
+            .map_or(&[][..], |item| item.list().unwrap_or(std::slice::from_ref(item)));
+        items.iter().map(Item::file).collect::<Result<Vec<_>, _>>()
+    };
+    (source.state_rewards, source.transition_rewards) =
+        (paths("state_rewards")?, paths("transition_rewards")?);
     let index = |key| fields.get(key).map(Item::index).transpose();
     (source.initial, source.max_states) =
         (index("initial")?, index("max_states")?.map(|limit| limit as usize));
@@ -102,14 +113,19 @@ fn source(fields: &Fields) -> Result<Source, ReadError> {
 }
 
 impl Model {
-    /// Reads the model, with more constants, for a property and the states of interest.
-    pub fn load(&self, constants: &str, property: &str, states: &str) -> Result<Loaded, ReadError> {
+    /// Reads the model with `read`, and with more constants.
+    pub fn read<T>(
+        &self,
+        constants: &str,
+        read: impl FnOnce(&Source) -> Result<T, ReadError>,
+    ) -> Result<T, ReadError> {
         match self {
-            Self::File(source) => read::load(&with_constants(source, constants), property, states),
+            Self::File(source) => read(&with_constants(source, constants)),
             Self::Typed(model) => {
                 let source = Source { typed: Some(model.clone()), ..Source::new("model") };
-                read::load(&with_constants(&source, constants), property, states).map_err(|error| {
-                    ReadError { message: error.message.replace("--init", "`initial`"), ..error }
+                read(&with_constants(&source, constants)).map_err(|error| ReadError {
+                    message: error.message.replace("--init", "`initial`"),
+                    ..error
                 })
             }
         }
@@ -129,8 +145,13 @@ impl Model {
             ("--init", source.initial.map(|state| state.to_string())),
             ("--max-states", source.max_states.map(|limit| limit.to_string())),
         ];
+        let rewards = [("--srew", &source.state_rewards), ("--trew", &source.transition_rewards)];
+        let rewards = rewards
+            .into_iter()
+            .flat_map(|(flag, files)| files.iter().map(move |file| (flag, path(Some(file)))));
         flags
             .into_iter()
+            .chain(rewards)
             .filter_map(|(flag, value)| Some([flag.into(), value?]))
             .flatten()
             .collect()

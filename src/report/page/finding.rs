@@ -5,12 +5,15 @@ use std::path::PathBuf;
 use serde_json::Value;
 
 use super::nearest;
+use crate::audit::settle::Valued;
 use crate::audit::{Case, Examination, Outcome, Rounding};
 use crate::certificate::fact::{Claim, Verdict};
-use crate::exact::Interval;
+use crate::certificate::ruling::Expected;
+use crate::exact::{Interval, Range};
+use crate::model::Question;
 use crate::read::claims::{Entry, Typed};
 use crate::report::plot::Figure;
-use crate::report::{Status, fact};
+use crate::report::{Status, fact, ruling};
 
 impl Outcome {
     pub const WORDS: [&str; 4] = ["confirmed", "refuted", "inconclusive", "error"];
@@ -59,7 +62,7 @@ pub(crate) struct Finding {
     pub claimed: String,
     pub certified: String,
     /// The certified value of a claim about one number.
-    pub interval: Option<Interval>,
+    pub interval: Option<Range>,
     /// The interval of each start state of a probability.
     pub results: Vec<Value>,
     pub nearest: String,
@@ -122,6 +125,8 @@ impl Finding {
 
     fn fill(&mut self, case: &Case, typed: Option<&Typed>) {
         match case {
+            Case::Unproved(question, expected) => self.pose(question, expected),
+            Case::Valued(valued, expected) => self.value(valued, expected, typed),
             Case::Open(claim, None) => self.state(claim, &[]),
             Case::Open(claim, Some(found)) => {
                 self.state(claim, &found.measured);
@@ -132,13 +137,40 @@ impl Finding {
             Case::Decided { fact, settled, measured, nearest } => {
                 self.state(&fact.claim, measured);
                 (self.certified, self.details) = (fact::found(fact, settled), fact::details(fact));
-                let refuted = self.interval.as_ref().filter(|_| fact.verdict != Verdict::Confirmed);
+                let refuted = self
+                    .interval
+                    .as_ref()
+                    .and_then(Range::finite)
+                    .filter(|_| fact.verdict != Verdict::Confirmed);
                 self.nearest = match (nearest, refuted) {
                     (Some(near), _) => nearest::proved(&fact.claim, &near.claim),
-                    (None, Some(found)) => nearest::value(&fact::limits(&fact.claim), typed, found),
+                    (None, Some(found)) => {
+                        nearest::value(&fact::limits(&fact.claim), typed, &found)
+                    }
                     (None, None) => String::new(),
                 };
             }
+        }
+    }
+
+    fn pose(&mut self, question: &Question, expected: &Expected) {
+        (self.kind, self.subject) = (ruling::KIND, ruling::subject(question));
+        self.claimed = ruling::assertion(expected);
+    }
+
+    fn value(&mut self, valued: &Valued, expected: &Expected, typed: Option<&Typed>) {
+        let (question, proved) = (&valued.formula.question, &valued.proved);
+        self.pose(question, expected);
+        self.certified = ruling::found(question, proved);
+        self.results = ruling::results(question, proved).as_array().cloned().unwrap_or_default();
+        self.interval =
+            proved.bounds().concat().into_iter().reduce(|all, next| {
+                Range::new(all.lower.min(next.lower), all.upper.max(next.upper))
+            });
+        let Some(verdict) = valued.verdict else { return };
+        self.details = ruling::details(question, proved, expected, verdict);
+        if verdict != Verdict::Confirmed {
+            self.nearest = nearest::of_formula(expected, typed, self.interval.as_ref());
         }
     }
 
@@ -152,7 +184,8 @@ impl Finding {
             _ => "",
         };
         self.claimed = format!("{prefix}{}", fact::assertion(claim));
-        self.interval = fact::hull(measured).filter(|_| !fact::limits(claim).is_empty());
+        self.interval =
+            fact::hull(measured).filter(|_| !fact::limits(claim).is_empty()).map(Range::from);
         self.results = fact::results(claim, measured);
     }
 }

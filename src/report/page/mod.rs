@@ -131,7 +131,7 @@ fn json(audit: &Audit) -> Value {
         let [lower, upper] = finding
             .interval
             .as_ref()
-            .map(|found| decimal::ends(&decimal::outward(found)))
+            .map(|found| decimal::range_ends(&decimal::outward_range(found)))
             .unwrap_or_default();
         let written = |index| finding.files.get(index).filter(|_| audit.has_certificates);
         let [file, nearest_file] = [0, 1].map(|index: usize| {

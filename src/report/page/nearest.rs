@@ -3,11 +3,13 @@
 use rug::Rational;
 
 use crate::certificate::fact::{Claim, Entries, Printed};
+use crate::certificate::ruling::Expected;
 use crate::exact::decimal::{self, power_of_ten};
-use crate::exact::{Interval, Number};
+use crate::exact::{Extended, Interval, Number, Range};
 use crate::model::{Comparison, Threshold};
 use crate::read::claims::Typed;
 use crate::report::fact::{assertion, digits, interval, thresholds};
+use crate::report::ruling;
 
 /// A claim of the same form that the certified interval makes true.
 pub(super) fn value(claimed: &[&Threshold], typed: Option<&Typed>, found: &Interval) -> String {
@@ -16,12 +18,15 @@ pub(super) fn value(claimed: &[&Threshold], typed: Option<&Typed>, found: &Inter
     };
     if let Some(typed) = typed {
         let middle = Rational::from(&*found.lower + &*found.upper) / 2u32;
+        // A large value keeps two digits, and any other its first place.
+        let size = middle.clone().abs();
+        let coarsest = (0..400).take_while(|k| power_of_ten(k + 1) <= size).last().unwrap_or(-1);
         // As many digits as the claim has and the interval tells; more if its tolerance needs them.
         let told = |place: &i32| power_of_ten(place + 1) > found.width();
-        let first = typed.place.and_then(|place| (place..=place.max(-1)).find(told));
+        let first = typed.place.and_then(|place| (place..=place.max(coarsest)).find(told));
         let places = first.into_iter().flat_map(|first| match typed.tolerance {
             Some(_) => (first - 40..=first).rev().collect::<Vec<_>>(),
-            None => (first..=first.max(-1)).collect(),
+            None => (first..=first.max(coarsest)).collect(),
         });
         for place in places {
             let unit = power_of_ten(place);
@@ -55,6 +60,27 @@ pub(super) fn value(claimed: &[&Threshold], typed: Option<&Typed>, found: &Inter
     };
     let all: Vec<_> = claimed.iter().copied().map(mended).collect();
     thresholds(&all.iter().collect::<Vec<_>>())
+}
+
+/// The same for a formula. `found` holds its values, if it has any.
+pub(super) fn of_formula(
+    expected: &Expected,
+    typed: Option<&Typed>,
+    found: Option<&Range>,
+) -> String {
+    let found = found.filter(|&found| *found != Range::ANY);
+    match (expected, found, found.and_then(Range::finite)) {
+        (Expected::Truth(value), ..) => ruling::assertion(&Expected::Truth(!value)),
+        (Expected::Number(_), _, Some(found)) => value(&ruling::limits(expected), typed, &found),
+        (_, None, _) => String::new(),
+        (_, Some(found), _) if found.lower == Extended::Infinity => {
+            ruling::assertion(&Expected::Infinity)
+        }
+        (_, Some(found), _) => match ruling::range(found, 6) {
+            ends if ends.starts_with('[') => format!("in {ends}"),
+            number => format!("= {number}"),
+        },
+    }
 }
 
 /// A true claim that has its own proof.

@@ -12,12 +12,15 @@ pub(crate) use self::error::Errors;
 pub(crate) use self::svg::Figure;
 pub(crate) use self::value::MAX_STATES;
 use self::value::{Point, Values};
-use super::fact;
+use super::values::Answer;
+use super::{fact, ruling};
 use crate::certificate::fact::{Claim, Evidence, Fact};
+use crate::certificate::formula::Formula;
+use crate::certificate::ruling::Expected;
 use crate::certificate::{Certificate, Proof};
-use crate::check::{Settled, Verified};
+use crate::check::{Evaluated, Settled, Verified};
 use crate::exact::Interval;
-use crate::model::{Objective, Query, Threshold};
+use crate::model::{Node, Objective, Query, Threshold};
 use crate::statement::Statement;
 
 /// What a certificate does not prove, but helps to read it.
@@ -39,9 +42,13 @@ pub(crate) fn document(statement: &Statement, sketch: &Sketch) -> Result<String,
             let figures = [
                 probabilities(query, proved.bounds(), &limits).draw(&sketch.curves),
                 proved.envelope().and_then(|bound| error::envelope(bound, horizon, &sketch.errors)),
-                claim.policy().and_then(|policy| policy::timeline(&claim.problem, policy)),
+                claim.policy().and_then(|policy| policy::of_problem(&claim.problem, policy)),
             ];
             figures.into_iter().flatten().collect()
+        }
+        (Certificate::Formula(claim), Verified::Formula(proved)) => of_formula(claim, proved),
+        (Certificate::Ruling(claim), Verified::Ruling(ruled)) => {
+            of_ruling(&claim.formula, ruled.evaluated(), &claim.expected)
         }
         (Certificate::Closeness(claim), _) => Vec::from_iter(error::closeness(claim)),
         _ => Vec::new(),
@@ -84,7 +91,7 @@ pub(crate) fn of_fact(
             vec![
                 against(),
                 values.draw(&sketch.curves).filter(|_| !sketch.curves.is_empty()),
-                policy.and_then(|policy| policy::timeline(problem, policy)),
+                policy.and_then(|policy| policy::of_problem(problem, policy)),
             ]
         }
         (Claim::Reduction(.., bound) | Claim::Lumping(.., bound), _) => {
@@ -94,6 +101,45 @@ pub(crate) fn of_fact(
         _ => vec![against()],
     };
     figures.into_iter().flatten().collect()
+}
+
+/// The figures for a verdict on a formula.
+pub(crate) fn of_ruling(claim: &Formula, proved: &Evaluated, expected: &Expected) -> Vec<Figure> {
+    let limits = ruling::limits(expected);
+    let finite: Option<Vec<_>> =
+        proved.bounds().iter().flatten().map(|found| found.finite()).collect();
+    match finite.filter(|_| !limits.is_empty()) {
+        Some(measured) => {
+            let against =
+                value::against(&limits, &measured, &ruling::found(&claim.question, proved));
+            against.into_iter().chain(policy::of_formula(claim, proved)).collect()
+        }
+        None => of_formula(claim, proved),
+    }
+}
+
+fn of_formula(claim: &Formula, proved: &Evaluated) -> Vec<Figure> {
+    let question = &claim.question;
+    let answer = Answer::of_question(question, proved);
+    let count = answer.rows.first().map_or(0, Vec::len);
+    let row = |(i, state): (usize, &u32)| {
+        let name = if answer.is_uniform { "value".into() } else { format!("state {state}") };
+        (name, proved.bounds().iter().map(|row| Point::of_range(&row[i])).collect())
+    };
+    let sides = if proved.is_truth() { question.nodes[question.root()].operands() } else { vec![] };
+    let sides = sides.into_iter().filter(|&side| Some(side as usize) != question.reported());
+    let limits = sides.filter_map(|side| match &question.nodes[side as usize] {
+        Node::Number(limit) => Some(limit.to_f64()),
+        _ => None,
+    });
+    let values = Values {
+        title: "Value",
+        times: answer.times,
+        rows: proved.states().iter().enumerate().take(count.min(MAX_STATES)).map(row).collect(),
+        count,
+        limits: limits.collect(),
+    };
+    values.draw(&[]).into_iter().chain(policy::of_formula(claim, proved)).collect()
 }
 
 /// `bounds` has an interval for each time and start state of the query.

@@ -3,18 +3,30 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::svg::{Bar, Figure, PALETTE};
+use crate::certificate::formula::Formula;
+use crate::check::Evaluated;
 use crate::model::{Policy, Problem};
-use crate::read::policy_file::decisions;
+use crate::read::policy_file::Setting;
 
 const MAX_POLICY_ROWS: usize = 12;
 
+pub(super) fn of_problem(problem: &Problem, policy: &Policy) -> Option<Figure> {
+    timeline(&Setting::of_problem(problem).ok()?, policy, problem.query.times.last()?.to_f64())
+}
+
+/// The policy of a formula's only operator, if that has a last time.
+pub(super) fn of_formula(claim: &Formula, proved: &Evaluated) -> Option<Figure> {
+    let (span, endless) = claim.question.only_operator()?.1.span();
+    let setting = Setting::of_question(&claim.question).filter(|_| !endless)?;
+    timeline(&setting, &proved.policy(claim)?, span.to_f64())
+}
+
 /// Which action each state takes when. The states that switch most come first.
-pub(super) fn timeline(problem: &Problem, policy: &Policy) -> Option<Figure> {
-    let horizon =
-        problem.query.times.last().map(|end| end.to_f64()).filter(|end| end.is_normal())?;
+fn timeline(setting: &Setting, policy: &Policy, horizon: f64) -> Option<Figure> {
+    let horizon = Some(horizon).filter(|end| end.is_normal())?;
     let colour = |action: u32| PALETTE[(action as usize).min(PALETTE.len() - 1)];
     let mut by_state = BTreeMap::<u32, Vec<(u32, Bar)>>::new();
-    for decision in decisions(problem, policy).ok()? {
+    for decision in setting.decisions(policy) {
         let [to, from] = decision.remaining.map(|time| 1.0 - time.to_f64() / horizon);
         by_state
             .entry(decision.state)

@@ -3,9 +3,10 @@
 use rug::Rational;
 
 use super::svg::{Bar, CERTIFIED, CLAIMED, Figure, PALETTE, Series, Shape};
-use crate::exact::{Interval, Number, decimal};
+use crate::exact::{Extended, Interval, Number, Range, decimal};
 use crate::model::{Comparison, Threshold};
 use crate::report::fact::{self, hull};
+use crate::report::ruling;
 
 /// The most states of interest that are drawn.
 pub(crate) const MAX_STATES: usize = PALETTE.len();
@@ -19,8 +20,22 @@ pub(super) struct Point {
 
 impl From<&Interval> for Point {
     fn from(found: &Interval) -> Self {
-        let text = fact::interval(found, 7);
-        Self { lower: found.lower.to_f64(), upper: found.upper.to_f64(), text }
+        Self::of_range(&found.clone().into())
+    }
+}
+
+impl Point {
+    pub fn of_range(found: &Range) -> Self {
+        let float = |end: &Extended| match end {
+            Extended::MinusInfinity => f64::NEG_INFINITY,
+            Extended::Finite(number) => number.to_f64(),
+            Extended::Infinity => f64::INFINITY,
+        };
+        Self {
+            lower: float(&found.lower),
+            upper: float(&found.upper),
+            text: ruling::range(found, 7),
+        }
     }
 }
 
@@ -54,7 +69,7 @@ impl Values<'_> {
 
     fn over_time(&self, sketch: &[Vec<(f64, f64)>]) -> Option<Figure> {
         let times = Vec::from_iter(self.times.iter().map(|time| time.to_f64()));
-        let (&horizon, mut all) = (times.last()?, Vec::new());
+        let (&horizon, mut all) = (times.last().filter(|_| !self.rows.is_empty())?, Vec::new());
         for (index, ((name, points), colour)) in self.rows.iter().zip(PALETTE).enumerate() {
             let ranges =
                 Vec::from_iter(times.iter().zip(points).map(|(&t, p)| (t, p.lower, p.upper)));
