@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use crate::transitions::{AUTOMATON, SECTIONS};
-use crate::{CHAIN, read, refused};
+use crate::{CHAIN, read, read_files, refused};
 
 /// The first text of `CHAIN`, after `xz -0 --check=crc32`.
 const XZ: &[u8] = b"\
@@ -16,6 +16,35 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::best());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
+}
+
+pub fn tarred(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = tar::Builder::new(Vec::new());
+    for (name, content) in files {
+        let mut header = tar::Header::new_ustar();
+        header.set_size(content.len() as u64);
+        archive.append_data(&mut header, name, *content).unwrap();
+    }
+    archive.into_inner().unwrap()
+}
+
+#[test]
+fn the_only_member_of_an_archive_is_read() {
+    let source = "ctmc module m x : [0..1]; [] x=0 -> 2 : (x'=1); endmodule";
+    for text in CHAIN.into_iter().chain([source]) {
+        let member = ("folder/model.drn", text.as_bytes());
+        let (alone, with_attributes) =
+            (tarred(&[member]), tarred(&[("folder/._model.drn", b"\0"), member]));
+        for bytes in [gzip(&alone), alone, with_attributes] {
+            assert_eq!(read(bytes).model, read(text).model, "{text}");
+        }
+    }
+    let labels = gzip(&tarred(&[("m.lab", b"0=\"init\"\n2: 0\n")]));
+    let labelled = read_files(&[("m.tra", CHAIN[0].as_bytes()), ("m.lab.gz", &labels)]).unwrap();
+    assert_eq!(labelled.labels["init"], [2]);
+    let member = |name| (name, CHAIN[0].as_bytes());
+    refused(tarred(&[member("a"), member("b")]), 0, "no index.json");
+    refused(&tarred(&[member("a")])[..520], 0, "ends inside `a`");
 }
 
 #[test]

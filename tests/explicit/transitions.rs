@@ -225,3 +225,31 @@ fn modelling_languages_are_not_taken_for_explicit_files() {
         assert_eq!(try_read(format!("{opening}{module}")).map(|m| rows(&m)), Ok("1:2;".into()));
     }
 }
+
+#[test]
+fn initial_states_may_stand_among_the_transitions() {
+    for (text, expected) in [
+        ("# Transitions (CTMC)\n2 3\n- 1 -\n0 0 1\n1 0 2\n", &[1][..]),
+        ("2 2\n- 1 -\n- 0 - # both\n0 0 1\n1 0 2\n", &[0, 1]),
+        ("2 2 2\n- - 1 -\n0 0 0 1\n1 0 0 2\n", &[1]),
+        ("2 3 3\n- - 1 -\n0 0 0 1\n1 0 0 2\n", &[1]),
+    ] {
+        let labelled = read(text);
+        assert_eq!((&*rows(&labelled), &labelled.labels["init"][..]), (";0:2", expected), "{text}");
+    }
+    let with_labels = |members: &str| {
+        let labels = format!("0=\"init\" 1=\"goal\"\n{members}");
+        read_files(&[("m.tra", b"2 1\n- 1 -\n1 0 2\n"), ("m.lab", labels.as_bytes())])
+    };
+    for members in ["0: 1\n", "0: 1\n1: 0\n"] {
+        assert_eq!(
+            format!("{:?}", with_labels(members).unwrap().labels),
+            r#"{"goal": [0], "init": [1]}"#
+        );
+    }
+    assert!(with_labels("0: 0\n").unwrap_err().message.contains("choose with --init"));
+    refused("2 1\n- 2 -\n1 0 2\n", 2, "no state 2");
+    refused("2 1\n- 1 0.5\n1 0 2\n", 2, "as in `- 0 -`");
+    refused("2 1 1\n- 1 -\n1 0 0 2\n", 2, "as in `- - 0 -`");
+    refused("2 3\n- 1 -\n1 0 2\n", 1, "declares 3 transitions");
+}

@@ -6,6 +6,7 @@ use lyapcert::Rational;
 use lyapcert::model::ModelKind;
 use serde_json::{Value, json};
 
+use crate::saved::tarred;
 use crate::{has_note, read, refused, rows, variables};
 
 pub struct Umb {
@@ -15,14 +16,9 @@ pub struct Umb {
 
 impl Umb {
     pub fn bytes(&self) -> Vec<u8> {
-        let mut archive = tar::Builder::new(Vec::new());
         let index = self.index.to_string().into_bytes();
-        for (name, content) in [(&"index.json", &index)].into_iter().chain(&self.files) {
-            let mut header = tar::Header::new_ustar();
-            header.set_size(content.len() as u64);
-            archive.append_data(&mut header, name, &content[..]).unwrap();
-        }
-        archive.into_inner().unwrap()
+        let files = [(&"index.json", &index)].into_iter().chain(&self.files);
+        tarred(&Vec::from_iter(files.map(|(name, content)| (*name, &content[..]))))
     }
 
     fn with(mut self, name: &'static str, words: &[u64]) -> Self {
@@ -109,6 +105,53 @@ fn labels_and_packed_variables_are_read() {
         "up=Bool([true, false]) n=Int([117, -10]) k=Int([-2, 7]) x=Real([1/2, 0]) state=Int([0, 1])"
     );
     assert!(has_note(&labelled, "`gap`"));
+}
+
+/// The same archive in the layout of the drafts, with bitsets that are not padded.
+fn draft(mut umb: Umb) -> Umb {
+    for (new, old) in [
+        ("state-is-initial.bin", "initial-states.bin"),
+        ("state-is-markovian.bin", "markovian-states.bin"),
+        ("state-to-choices.bin", "state-to-choice.bin"),
+        ("choice-to-branches.bin", "choice-to-branch.bin"),
+        ("state-to-exit-rate.bin", "exit-rates.bin"),
+        ("branch-to-probability.bin", "branch-probabilities.bin"),
+    ] {
+        let Some(mut content) = umb.files.remove(new) else { continue };
+        content.truncate(if new.starts_with("state-is") { 1 } else { usize::MAX });
+        umb.files.insert(old, content);
+    }
+    umb.index["format-version"] = 0.into();
+    for key in ["branch-probability-type", "exit-rate-type"] {
+        let word = umb.index["transition-system"][key]["type"].clone();
+        umb = umb.system(key, word);
+    }
+    umb
+}
+
+#[test]
+fn version_0_is_read_in_both_layouts() {
+    let narrow = || {
+        automaton()
+            .system("exit-rate-type", json!({"type": "rational"}))
+            .with("state-to-exit-rate.bin", &[0, 1, 5, 2])
+    };
+    for original in [|| chain([0.5, 3.0]), narrow] {
+        let (expected, mut renumbered) = (read(original().bytes()), original());
+        renumbered.index["format-version"] = 0.into();
+        for umb in [renumbered, draft(original())] {
+            let found = read(umb.bytes());
+            assert_eq!((&found.model, &found.labels), (&expected.model, &expected.labels));
+        }
+    }
+    let old = || draft(chain([1.0; 2]));
+    let mut labelled = old().with("annotations/aps/up/for-states/values.bin", &[0b01]);
+    labelled.index["annotations"] = json!({"aps": {"up": {"type": "bool"}}});
+    labelled.index["state-valuations"] = json!({"variables": []});
+    let labelled = read(labelled.bytes());
+    assert!(labelled.labels["up"] == [0] && has_note(&labelled, "left out the variables"));
+    refused(old().without("exit-rates.bin").bytes(), 0, "no exit-rates.bin");
+    refused(old().with("branch-to-probability.bin", &[0, 1, 2]).bytes(), 0, "export version 1");
 }
 
 #[test]

@@ -71,7 +71,10 @@ impl<'a> Archive<'a> {
 
     /// The states in a bitset. An absent one is empty.
     pub(super) fn set(&self, name: &str, states: usize) -> Result<Vec<u32>, Fault> {
-        let Some(bits) = self.array(name, states.div_ceil(64), 8)? else { return Ok(Vec::new()) };
+        // The drafts do not pad it to whole words.
+        let padded = self.array(name, states.div_ceil(64), 8);
+        let bits = self.array(name, states.div_ceil(8), 1).or(padded)?;
+        let Some(bits) = bits else { return Ok(Vec::new()) };
         Ok((0..states as u32)
             .filter(|state| bits[*state as usize / 8] >> (state % 8) & 1 == 1)
             .collect())
