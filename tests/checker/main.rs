@@ -12,6 +12,7 @@ mod lumpings;
 mod margins;
 mod problems;
 mod residuals;
+mod rulings;
 mod small_envelopes;
 mod support;
 mod switching;
