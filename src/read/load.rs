@@ -1,64 +1,61 @@
-//! From a user's files and a property to a [`Problem`].
+//! From a user's files and a property to a [`Problem`] or a [`Question`].
 
-use std::path::PathBuf;
+use std::ops::ControlFlow;
 
-use super::ReadError;
-use super::explicit::Listed;
 pub use super::explicit::{Column, Labelled};
-use super::language::{self, Reader};
-use crate::model::{Problem, Query};
+use super::posed::{Loaded, Posed, Property};
+use super::source::Source;
+use super::{ReadError, language};
+use crate::model::{Problem, Query, Question};
 
-/// The most states that a model may have, unless its [`Source`] sets another limit.
-pub(super) const MAX_STATES: usize = 50_000_000;
-
-/// Where a model is, and what it takes to read it.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Source {
-    /// The model file. Its content tells the format.
-    pub path: PathBuf,
-    /// Values for undefined constants, as in `N=16,p=0.1`.
-    pub constants: String,
-    /// The labels of an explicit model, if they are not found by the model file's stem.
-    pub labels: Option<PathBuf>,
-    /// The variables of an explicit model, if they are not found by the model file's stem.
-    pub valuations: Option<PathBuf>,
-    /// The state rewards of an explicit model, one file for each structure, if they are not found
-    /// by the model file's stem.
-    pub state_rewards: Vec<PathBuf>,
-    /// The transition rewards of an explicit model, likewise.
-    pub transition_rewards: Vec<PathBuf>,
-    /// A file of named properties.
-    pub properties: Option<PathBuf>,
-    /// The initial state of an explicit model, in place of its `init` label.
-    pub initial: Option<u32>,
-    /// The most states to read or explore, in place of the default limit.
-    pub max_states: Option<usize>,
-    /// A model that is already read. `path` is then only its name in messages.
-    pub(crate) typed: Option<Box<Listed>>,
+/// Reads a model, and any property in PRISM's syntax or by name. `states` chooses the states of
+/// interest: `init`, `all`, a label or a formula.
+pub fn pose(source: &Source, property: &str, states: &str) -> Result<Posed, ReadError> {
+    language::pose(source, property, states)
 }
 
-impl Source {
-    /// The model in the file `path`, with no further settings.
-    pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), ..Self::default() }
-    }
+/// Gives `take` each property of the properties file and of a JANI model, until it breaks off.
+///
+/// The files are read once. If any property needs all states of the model, they are built once and
+/// every property uses them. The error is one that concerns all properties.
+pub fn pose_each(
+    source: &Source,
+    states: &str,
+    take: impl FnMut(Property) -> ControlFlow<()> + Send,
+) -> Result<(), ReadError> {
+    language::pose_each(source, states, take)
 }
 
-/// A problem, and what was assumed or changed while reading it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Loaded {
-    /// The model and the query.
-    pub problem: Problem,
-    /// Remarks for the user.
-    pub notes: Vec<String>,
+/// Rebuilds a certificate's question from the user's files, so that the two can be compared.
+///
+/// The property is `property`, or else the one with the question's name, or else its printed text.
+/// The states of interest are `states`, or else the printed text of its own. Nothing else comes
+/// from `claimed`, but whether to explore the whole model. The subject is always a question.
+pub fn rebuild_question(
+    source: &Source,
+    claimed: &Question,
+    property: Option<&str>,
+    states: Option<&str>,
+) -> Result<Posed, ReadError> {
+    language::rebuild_question(source, claimed, property, states)
 }
 
-/// Reads a model, and a property in PRISM's syntax or by name. `states` chooses the states of
-/// interest: `init`, `all` or a label.
+/// The same for a problem. Without `property` and a name, it copies what [`reload`] does.
+///
+/// The whole model is explored if a goal state or an avoided state of `claimed` has a transition.
+/// The subject is a question if the files give no problem.
+pub fn rebuild_problem(
+    source: &Source,
+    claimed: &Problem,
+    property: Option<&str>,
+    states: Option<&str>,
+) -> Result<Posed, ReadError> {
+    language::rebuild_problem(source, claimed, property, states)
+}
+
+/// Like [`pose`], for the properties that give a [`Problem`]. Any other is an error.
 pub fn load(source: &Source, property: &str, states: &str) -> Result<Loaded, ReadError> {
-    Reader::load(source, property, states)
+    language::load(source, property, states)
 }
 
 /// Rebuilds from the user's files the problem that a certificate's query names, so that the two
@@ -68,7 +65,7 @@ pub fn load(source: &Source, property: &str, states: &str) -> Result<Loaded, Rea
 /// else does but the choice of start states: the time bound, the threshold and the objective are
 /// those of the property with this name. Without a name, these three are copied.
 pub fn reload(source: &Source, query: &Query) -> Result<Loaded, ReadError> {
-    Reader::reload(source, query)
+    language::reload(source, query)
 }
 
 /// Whether `property`, a text or a name, says the same as `query`: its formulas up to spacing and
@@ -79,11 +76,11 @@ pub fn states_property(query: &Query, property: &str) -> Result<bool, ReadError>
 
 /// Reads a model with all its reachable states, its labels and its variables.
 pub fn load_model(source: &Source) -> Result<Labelled, ReadError> {
-    Reader::load_model(source)
+    language::load_model(source)
 }
 
 /// Every property of the properties file and of a JANI model, as the text to pass to [`load`],
-/// with the reason if it is not supported.
+/// with the reason if `load` does not support it.
 pub fn property_names(source: &Source) -> Result<Vec<(String, Option<String>)>, ReadError> {
-    Reader::property_names(source)
+    language::property_names(source)
 }

@@ -9,6 +9,8 @@ mod language;
 mod load;
 mod number;
 pub mod policy_file;
+mod posed;
+mod source;
 pub(crate) mod table;
 pub(crate) mod text;
 
@@ -17,3 +19,5 @@ pub use error::ReadError;
 pub use explicit::export;
 pub use load::*;
 pub use number::parse_number;
+pub use posed::{Loaded, Posed, Property, Subject};
+pub use source::Source;

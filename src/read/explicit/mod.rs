@@ -24,7 +24,7 @@ use rug::Rational;
 use self::detect::Format;
 pub(crate) use self::listed::Listed;
 use self::scan::{Fault, refuse};
-use super::load::MAX_STATES;
+use super::source::MAX_STATES;
 use super::{ReadError, Source, text};
 use crate::model::Model;
 

@@ -1,11 +1,14 @@
 //! Formulas over the labels and variables of a model that lists its states.
 
+use std::cmp::Ordering;
+
 use super::place::Fallible;
 use super::reals::Reals;
 use super::scope::{Definition, Scope};
 use super::term::{Term, Type};
 use super::tokens::Named;
 use super::value::Value;
+use crate::model::Numbers;
 use crate::read::{Column, Labelled};
 
 /// Makes the model's names known. The variables have the first slots, and the labels the rest.
@@ -26,12 +29,16 @@ pub(crate) fn declare(model: &Labelled, scope: &mut Scope) -> Fallible<()> {
     Ok(())
 }
 
-/// The states in which `formula` holds.
-pub(crate) fn members(model: &Labelled, formula: &Term, reals: &mut Reals) -> Fallible<Vec<u32>> {
+/// Gives `take` each state, and the value of `term` there.
+fn evaluated(
+    model: &Labelled,
+    term: &Term,
+    reals: &mut Reals,
+    mut take: impl FnMut(u32, i64),
+) -> Fallible<()> {
     let mut labels: Vec<_> = model.labels.values().map(|set| set.iter().peekable()).collect();
     let mut values = vec![0; model.variables.len() + labels.len()];
-    let slots = Vec::from_iter(formula.slots());
-    let mut members = Vec::new();
+    let slots = Vec::from_iter(term.slots());
     for state in 0..model.model.states() as u32 {
         for &slot in &slots {
             values[slot] = match model.variables.get(slot).map(|variable| &variable.1) {
@@ -41,9 +48,36 @@ pub(crate) fn members(model: &Labelled, formula: &Term, reals: &mut Reals) -> Fa
                 None => labels[slot - model.variables.len()].next_if_eq(&&state).is_some().into(),
             };
         }
-        if formula.eval(&values, reals)? != 0 {
-            members.push(state);
-        }
+        take(state, term.eval(&values, reals)?);
     }
+    Ok(())
+}
+
+/// The states in which `formula` holds.
+pub(crate) fn members(model: &Labelled, formula: &Term, reals: &mut Reals) -> Fallible<Vec<u32>> {
+    let mut members = Vec::new();
+    evaluated(model, formula, reals, |state, holds| members.extend((holds != 0).then_some(state)))?;
     Ok(members)
+}
+
+/// The value of a real term in each state.
+pub(crate) fn numbers(model: &Labelled, term: &Term, reals: &mut Reals) -> Fallible<Numbers> {
+    let mut handles = Vec::new();
+    evaluated(model, term, reals, |_, handle| handles.push(handle))?;
+    Ok(Numbers::tabulate(handles, |&handle| reals.value(handle).clone()))
+}
+
+/// PRISM's order of the states: the first variable in which two differ decides.
+pub(crate) fn order(model: &Labelled) -> Vec<u32> {
+    let mut order = Vec::from_iter(0..model.model.states() as u32);
+    order.sort_by(|&first, &second| {
+        let (first, second) = (first as usize, second as usize);
+        let mut verdicts = model.variables.iter().map(|(_, column)| match column {
+            Column::Bool(values) => values[first].cmp(&values[second]),
+            Column::Int(values) => values[first].cmp(&values[second]),
+            Column::Real(values) => values[first].cmp(&values[second]),
+        });
+        verdicts.find(|verdict| verdict.is_ne()).unwrap_or(Ordering::Equal)
+    });
+    order
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use rug::Rational;
 
+use super::operator::Operator;
 use super::place::{Fallible, Fault, Place, refuse};
 use super::tokens::is_identifier;
 use crate::exact::decimal;
@@ -25,6 +26,8 @@ pub(crate) struct Expr {
     pub at: Place,
     pub node: Node,
     height: usize,
+    /// Whether no [`Node::Operator`] is in it.
+    pub plain: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -41,6 +44,8 @@ pub(crate) enum Node {
     Call(String, Vec<Expr>),
     /// Something that has no exact value here, by its description. It is a fault where it is used.
     Unsupported(String),
+    /// An operator or a filter of a property.
+    Operator(Box<Operator<Expr>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -85,11 +90,13 @@ pub(crate) enum Op {
 pub(crate) const NOT_LEVEL: u8 = 5;
 /// How tightly `+` binds.
 pub(crate) const SUM_LEVEL: u8 = 8;
+/// How tightly `^` binds.
+pub(crate) const POWER_LEVEL: u8 = 10;
 /// How tightly the sign `-` binds.
 pub(crate) const SIGN_LEVEL: u8 = 11;
 
 /// PRISM's binary operators, and how tightly they bind.
-pub(crate) const INFIX: [(&str, Op, u8); 15] = [
+pub(crate) const INFIX: [(&str, Op, u8); 16] = [
     ("=>", Op::Implies, 1),
     ("<=>", Op::Iff, 2),
     ("|", Op::Or, 3),
@@ -104,7 +111,8 @@ pub(crate) const INFIX: [(&str, Op, u8); 15] = [
     ("-", Op::Subtract, SUM_LEVEL),
     ("*", Op::Multiply, 9),
     ("/", Op::Divide, 9),
-    ("^", Op::Pow, 10),
+    ("^", Op::Pow, POWER_LEVEL),
+    ("%", Op::Mod, POWER_LEVEL),
 ];
 
 /// PRISM's functions, then names for the JANI operators that PRISM lacks.
@@ -137,17 +145,41 @@ impl Op {
     }
 }
 
+impl Node {
+    fn parts(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Self::Apply(_, operands) | Self::Call(_, operands) => Vec::from_iter(operands),
+            Self::Operator(operator) => operator.parts(),
+            _ => Vec::new(),
+        }
+    }
+}
+
 impl Expr {
-    pub fn new(at: Place, node: Node) -> Fallible<Self> {
+    pub fn new(at: Place, mut node: Node) -> Fallible<Self> {
         if let Node::Apply(op, operands) = &node
             && !op.arity().contains(&operands.len())
         {
             refuse!(at, "this function cannot take {} arguments", operands.len());
         }
-        let mut expr = Self { at, node, height: 0 };
-        expr.height = expr.operands().iter().map(|part| part.height + 1).max().unwrap_or(0);
-        check_depth(expr.height, at)?;
-        Ok(expr)
+        let (mut height, mut plain) = (0, !matches!(node, Node::Operator(_)));
+        for part in node.parts() {
+            (height, plain) = (height.max(part.height + 1), plain && part.plain);
+        }
+        check_depth(height, at)?;
+        Ok(Self { at, node, height, plain })
+    }
+
+    pub fn operator(at: Place, operator: Operator<Self>) -> Fallible<Self> {
+        Self::new(at, Node::Operator(operator.into()))
+    }
+
+    /// The same expression, with each of its parts replaced.
+    pub fn map(mut self, mut replace: impl FnMut(Self) -> Fallible<Self>) -> Fallible<Self> {
+        for part in self.node.parts() {
+            *part = replace(std::mem::replace(part, Self::truth(self.at, false)))?;
+        }
+        Self::new(self.at, self.node)
     }
 
     pub fn apply(at: Place, op: Op, operands: Vec<Self>) -> Fallible<Self> {
@@ -155,7 +187,7 @@ impl Expr {
     }
 
     pub fn truth(at: Place, value: bool) -> Self {
-        Self { at, node: Node::Bool(value), height: 0 }
+        Self { at, node: Node::Bool(value), height: 0, plain: true }
     }
 
     /// The exact value of a literal without a sign.
@@ -176,8 +208,11 @@ impl Expr {
 
     /// Whether `name` occurs.
     pub fn mentions(&self, name: &str) -> bool {
-        matches!(&self.node, Node::Name(own) if own == name)
-            || self.operands().iter().any(|operand| operand.mentions(name))
+        fn occurs(expr: &mut Expr, name: &str) -> bool {
+            matches!(&expr.node, Node::Name(own) if own == name)
+                || expr.node.parts().into_iter().any(|part| occurs(part, name))
+        }
+        occurs(&mut self.clone(), name)
     }
 
     /// The opposite condition, without a double negation.
@@ -201,6 +236,7 @@ impl Expr {
             Node::Name(name) if is_identifier(name) => return out.write_str(name),
             Node::Name(name) | Node::Label(name) => return write!(out, "\"{name}\""),
             Node::Unsupported(what) => return write!(out, "<{what}>"),
+            Node::Operator(_) => return out.write_str("<an operator>"),
             Node::Call(name, arguments) => return write_call(out, name, arguments),
             Node::Apply(op, operands) => (*op, operands),
         };

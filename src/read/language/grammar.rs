@@ -4,7 +4,7 @@ use winnow::combinator::{delimited, opt, preceded, separated, terminated};
 use winnow::prelude::*;
 
 use super::expression::{
-    Expr, FUNCTIONS, INFIX, NOT_LEVEL, Node, Op, SIGN_LEVEL, SUM_LEVEL, check_depth,
+    Expr, FUNCTIONS, INFIX, NOT_LEVEL, Node, Op, POWER_LEVEL, SIGN_LEVEL, SUM_LEVEL, check_depth,
 };
 use super::place::refuse;
 use super::program::Domain;
@@ -14,20 +14,36 @@ use super::tokens::{
     Input, Kind, Named, Parsed, ahead, eat, expected, identifier, must, quoted, symbol,
 };
 
+/// Reads an operand of a kind that plain expressions lack, if one comes next.
+pub(crate) type Special = fn(&mut Input<'_>) -> Parsed<Option<Expr>>;
+
+#[derive(Clone, Copy)]
+struct Syntax {
+    /// Whether a name may be followed by arguments or an index.
+    calls: bool,
+    special: Special,
+}
+
 pub(crate) fn expression(input: &mut Input<'_>) -> Parsed<Expr> {
-    binding(input, 0, true)
+    extended(input, |_| Ok(None))
+}
+
+/// An expression with further kinds of operand.
+pub(crate) fn extended(input: &mut Input<'_>, special: Special) -> Parsed<Expr> {
+    binding(input, 0, Syntax { calls: true, special })
 }
 
 /// A time bound. A formula follows it, so in `F<=T(x=1)` the name `T` is no function.
 pub(crate) fn bound(input: &mut Input<'_>) -> Parsed<Expr> {
-    binding(input, SUM_LEVEL, false)
+    binding(input, SUM_LEVEL, Syntax { calls: false, special: |_| Ok(None) })
 }
 
 /// An expression whose operators bind at least as tightly as `level`.
-fn binding(input: &mut Input<'_>, level: u8, calls: bool) -> Parsed<Expr> {
+fn binding(input: &mut Input<'_>, level: u8, syntax: Syntax) -> Parsed<Expr> {
     input.state += 1;
     check_depth(input.state, ahead(input, 0).at)?;
-    let mut left = operand(input, calls)?;
+    let expression = |input: &mut Input<'_>| extended(input, syntax.special);
+    let mut left = operand(input, syntax)?;
     loop {
         let next = ahead(input, 0);
         if level == 0 && eat(input, "?") {
@@ -38,9 +54,15 @@ fn binding(input: &mut Input<'_>, level: u8, calls: bool) -> Parsed<Expr> {
         let infix = INFIX.iter().find(|infix| infix.0 == next.text && infix.2 >= level);
         let Some(&(_, op, own_level)) = infix else { break };
         input.next_token();
-        let right = binding(input, own_level + 1, calls)?;
+        let right = binding(input, own_level + 1, syntax)?;
         if op == Op::Implies && ahead(input, 0).text == "=>" {
             refuse!(next.at, "tools group a chain of `=>` in different ways: add parentheses");
+        }
+        if own_level == POWER_LEVEL && matches!(ahead(input, 0).text, "^" | "%") {
+            refuse!(
+                next.at,
+                "tools group a chain of `^` or `%` in different ways: add parentheses"
+            );
         }
         left = Expr::apply(next.at, op, vec![left, right])?;
     }
@@ -48,35 +70,14 @@ fn binding(input: &mut Input<'_>, level: u8, calls: bool) -> Parsed<Expr> {
     Ok(left)
 }
 
-/// Whether an operator such as `P>0.5 [`, `S=? [` or `R{` comes next. A variable may be called `P`.
-pub(crate) fn at_operator(input: &Input<'_>) -> bool {
-    let text = |distance| ahead(input, distance).text;
-    let in_threshold = |&distance: &usize| match ahead(input, distance).kind {
-        Kind::Symbol => "+-*/()?".contains(text(distance)),
-        kind => kind == Kind::Number || kind == Kind::Word && text(distance) != "U",
-    };
-    // In `P<a[1]`, the bracket belongs to an array.
-    let opens = |distance| {
-        let (before, bracket) = (ahead(input, distance - 1), ahead(input, distance));
-        bracket.text == "[" && (before.kind != Kind::Word || before.end() < bracket.at)
-    };
-    match text(0) {
-        "P" | "Pmax" | "Pmin" | "S" | "R" | "Rmax" | "Rmin" => {
-            text(1) == "{"
-                || matches!(text(1), "=" | "<" | "<=" | ">" | ">=")
-                    && opens(2 + (2..32).take_while(in_threshold).count())
-        }
-        "filter" => text(1) == "(",
-        _ => false,
-    }
-}
-
-fn operand(input: &mut Input<'_>, calls: bool) -> Parsed<Expr> {
+fn operand(input: &mut Input<'_>, syntax: Syntax) -> Parsed<Expr> {
     let (token, next) = (ahead(input, 0), ahead(input, 1));
     let at = token.at;
-    if at_operator(input) {
-        refuse!(at, "a nested `{}` operator is not supported", token.text);
+    let Syntax { calls, special } = syntax;
+    if let Some(expr) = special(input)? {
+        return Ok(expr);
     }
+    let expression = |input: &mut Input<'_>| extended(input, special);
     if token.kind == Kind::End || token.kind == Kind::Symbol && !"(!-".contains(token.text) {
         return Err(expected(input, "an expression").into());
     }
@@ -85,18 +86,18 @@ fn operand(input: &mut Input<'_>, calls: bool) -> Parsed<Expr> {
     let arguments = || terminated(separated(1.., expression, symbol(",")), must(")"));
     let node = match (token.kind, token.text) {
         (_, "(") => terminated(expression, must(")")).parse_next(input)?.node,
-        (_, "!") => Node::Apply(Op::Not, vec![binding(input, NOT_LEVEL, calls)?]),
-        (_, "-") => Node::Apply(Op::Negate, vec![binding(input, SIGN_LEVEL, calls)?]),
+        (_, "!") => Node::Apply(Op::Not, vec![binding(input, NOT_LEVEL, syntax)?]),
+        (_, "-") => Node::Apply(Op::Negate, vec![binding(input, SIGN_LEVEL, syntax)?]),
         (_, "true" | "false") => Node::Bool(token.text == "true"),
         (Kind::Number, text) => return Ok(Expr::number(at, text)?),
         (Kind::Quoted, text) => Node::Label(text.trim_matches('"').into()),
         (_, "func") if eat(input, "(") => {
             let Named { name, at } = terminated(identifier, must(",")).parse_next(input)?;
             let Some(op) = function(&name) else { refuse!(at, "unknown function `{name}`") };
-            Node::Apply(op, arguments().parse_next(input)?)
+            applied(op, arguments().parse_next(input)?)
         }
         (_, name) => match function(name) {
-            Some(op) if eat(input, "(") => Node::Apply(op, arguments().parse_next(input)?),
+            Some(op) if eat(input, "(") => applied(op, arguments().parse_next(input)?),
             None if calls && next.at == token.end() && eat(input, "(") => match eat(input, ")") {
                 true => Node::Call(name.into(), Vec::new()),
                 false => Node::Call(name.into(), arguments().parse_next(input)?),
@@ -110,6 +111,14 @@ fn operand(input: &mut Input<'_>, calls: bool) -> Parsed<Expr> {
         expr = Expr::apply(at, Op::Index, vec![expr, index])?;
     }
     Ok(expr)
+}
+
+/// A function of PRISM's. The minimum or maximum of one number is that number.
+fn applied(op: Op, mut arguments: Vec<Expr>) -> Node {
+    match (op, arguments.len()) {
+        (Op::Min | Op::Max, 1) => arguments.remove(0).node,
+        _ => Node::Apply(op, arguments),
+    }
 }
 
 /// Whether no space stands before the next token.

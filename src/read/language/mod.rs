@@ -1,24 +1,36 @@
 //! Expressions, properties and modelling languages.
 
+mod bounds;
 mod columns;
 mod compile;
+mod draft;
+mod entries;
 mod explore;
 mod expression;
 mod grammar;
 mod jani;
+mod lower;
 mod memo;
 mod network;
+mod operator;
 mod place;
+mod posing;
 mod prism;
 mod program;
 mod property;
+mod reach;
 mod reader;
 mod reals;
 mod rewards;
 mod scope;
+mod survey;
 mod term;
 mod tokens;
 mod value;
 mod variables;
 
-pub(crate) use reader::{Reader, states_property};
+pub(crate) use posing::{
+    load, pose, pose_each, property_names, rebuild_problem, rebuild_question, reload,
+    states_property,
+};
+pub(crate) use reader::load_model;

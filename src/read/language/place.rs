@@ -9,14 +9,14 @@ pub(crate) type Place = usize;
 
 /// What is wrong, and where. Boxed, so that the results of evaluation stay in registers.
 #[derive(Clone, Debug)]
-pub(crate) struct Fault(Box<(Place, String)>);
+pub(crate) struct Fault(Box<(Place, String, bool)>);
 
 pub(crate) type Fallible<T> = Result<T, Fault>;
 
 impl Fault {
     #[cold]
     pub fn new(at: Place, message: impl Into<String>) -> Self {
-        Self(Box::new((at, message.into())))
+        Self(Box::new((at, message.into(), false)))
     }
 
     /// The same fault, with more words at the end.
@@ -25,8 +25,43 @@ impl Fault {
         self
     }
 
+    /// The same fault, as one for which a property of a file is skipped.
+    pub fn skippable(mut self) -> Self {
+        self.0.2 = true;
+        self
+    }
+
+    pub fn is_skippable(&self) -> bool {
+        self.0.2
+    }
+
+    pub fn at(&self) -> Place {
+        self.0.0
+    }
+
     pub fn message(&self) -> &str {
         &self.0.1
+    }
+}
+
+/// Why reading stopped: a fault that is yet to be located in its text, or a finished error.
+#[derive(Clone)]
+pub(crate) enum Failure {
+    Fault(Fault),
+    Error(ReadError),
+}
+
+pub(crate) type Outcome<T> = Result<T, Failure>;
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Fault(fault)
+    }
+}
+
+impl From<ReadError> for Failure {
+    fn from(error: ReadError) -> Self {
+        Self::Error(error)
     }
 }
 
@@ -69,10 +104,17 @@ impl Texts {
         Text { content: &self.0[self.0.len() - 1].1, start }
     }
 
+    pub fn located(&self, failure: Failure) -> ReadError {
+        match failure {
+            Failure::Fault(fault) => self.error(&fault),
+            Failure::Error(error) => error,
+        }
+    }
+
     /// The fault with its file, line and column, and the text around it.
     pub fn error(&self, fault: &Fault) -> ReadError {
         const CONTEXT: usize = 70;
-        let (at, message) = &*fault.0;
+        let (at, message, _) = &*fault.0;
         let Some((name, content, start)) = self.0.iter().rfind(|(_, _, start)| start <= at) else {
             return ReadError::in_file("input", message);
         };

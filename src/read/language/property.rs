@@ -1,247 +1,330 @@
-//! Time-bounded reachability properties in PRISM's syntax, alone or in a properties file.
+//! PRISM's syntax for properties: expressions with operators and filters.
 
-use winnow::combinator::{preceded, separated_pair, terminated};
+use winnow::combinator::{delimited, preceded, separated_pair, terminated};
+use winnow::error::ErrMode;
 use winnow::prelude::*;
 
-use super::expression::Expr;
-use super::grammar::{at_operator, bound, definition, expression};
-use super::place::{Fallible, Place, Text, refuse};
-use super::scope::Scope;
-use super::tokens::{
-    Input, Kind, Parsed, Token, ahead, eat, expected, must, parse_all, quoted, tokens,
+use super::expression::{Expr, Node, check_depth};
+use super::grammar::{bound, expression, extended};
+use super::operator::{
+    Earner, End, Extent, Filtered, Fold, Measured, OCCASIONS, Operator, Quantity, Span,
 };
-use crate::exact::Number;
-use crate::exact::decimal::text;
-use crate::model::{Comparison, Objective, Threshold};
+use super::place::{Fallible, Fault, Place, Text, refuse};
+use super::tokens::{Input, Kind, Parsed, Token, ahead, eat, expected, must, parse_all, tokens};
+use crate::model::{Comparison, Connective, Filter, Objective};
 
-/// A property as it was written.
-#[derive(Clone, Debug)]
-pub(crate) struct Property {
-    /// `Chain` stands for a plain `P`.
-    pub objective: Objective,
-    pub threshold: Option<(Comparison, Expr)>,
-    pub avoid: Expr,
-    pub goal: Expr,
-    pub window: Window,
-    /// The place of a filter that makes one result of those of all initial states.
-    pub summary: Option<Place>,
-}
+pub(crate) const LTL: &str =
+    "LTL is not supported: a path has one temporal operator, with no other nested in it";
 
-/// The times at which the goal counts.
-#[derive(Clone, Debug)]
-pub(crate) struct Window {
-    pub from: Option<Expr>,
-    pub until: Expr,
-    /// Whether `until` itself is left out.
-    pub strict: bool,
-}
-
-/// A property of a file. `key` is its name, or its text if it has none.
-pub(crate) struct Entry {
-    pub key: String,
-    pub named: bool,
-    pub property: Fallible<Property>,
-}
-
-impl Property {
-    pub fn parse(text: Text<'_>) -> Fallible<Self> {
-        parse_all(&tokens(text), |input| {
-            let property = property(input)?;
-            eat(input, ";");
-            Ok(property)
-        })
-    }
-
-    pub fn mentions(&self, name: &str) -> bool {
-        let threshold = self.threshold.as_ref().map(|(_, bound)| bound);
-        let optional = threshold.into_iter().chain(&self.window.from);
-        optional.chain([&self.avoid, &self.goal, &self.window.until]).any(|e| e.mentions(name))
-    }
-
-    /// Who chooses, in a model with choices. A plain threshold must hold under every policy.
-    pub fn direction(&self) -> Objective {
-        match (&self.objective, &self.threshold) {
-            (Objective::Chain, Some((Comparison::AtLeast | Comparison::Above, _))) => {
-                Objective::Min
-            }
-            (Objective::Chain, Some(_)) => Objective::Max,
-            (objective, _) => objective.clone(),
-        }
-    }
-
-    pub fn time(&self, scope: &mut Scope) -> Fallible<Number> {
-        let Window { from, until, strict } = &self.window;
-        if let Some(from) = from
-            && scope.number(from)? != 0
-        {
-            refuse!(from.at, "a time interval that starts after 0 is not supported");
-        }
-        let time = scope.number(until)?;
-        if time < 0 {
-            refuse!(until.at, "the time bound {} is negative", text(&time));
-        }
-        // No jump falls on a given positive time, but the goal may hold at time 0.
-        if *strict && time == 0 {
-            refuse!(until.at, "the time bound `<0` leaves no time at all");
-        }
-        Ok(Number(time))
-    }
-
-    pub fn threshold(&self, scope: &mut Scope) -> Fallible<Option<Threshold>> {
-        let Some((comparison, expr)) = &self.threshold else { return Ok(None) };
-        let bound = scope.number(expr)?;
-        if !(0..=1).contains(&bound) {
-            refuse!(expr.at, "the threshold {} is not a probability", text(&bound));
-        }
-        Ok(Some(Threshold { comparison: *comparison, bound: Number(bound) }))
-    }
-}
-
-fn property(input: &mut Input<'_>) -> Parsed<Property> {
-    let first = ahead(input, 0);
-    let objective = match first.text {
-        "P" => Objective::Chain,
-        "Pmax" => Objective::Max,
-        "Pmin" => Objective::Min,
-        other => {
-            let what = match other {
-                "S" | "Smax" | "Smin" | "LRA" | "LRAmax" | "LRAmin" => "steady-state properties",
-                "R" | "Rmax" | "Rmin" => "reward properties",
-                "T" | "Tmax" | "Tmin" => "expected times",
-                "E" | "A" => "path quantifiers",
-                "filter" => "filters",
-                "multi" => "multi-objective properties",
-                _ => return Err(expected(input, "`P`, `Pmax` or `Pmin`").into()),
-            };
-            refuse!(first.at, "{what} are not supported: only `P` over `F<=T` or `U<=T` is");
-        }
-    };
-    input.next_token();
-    let comparison = match ahead(input, 0).text {
-        "=" if ahead(input, 1).text == "?" => None,
-        "<" => Some(Comparison::Below),
-        "<=" => Some(Comparison::AtMost),
-        ">=" => Some(Comparison::AtLeast),
-        ">" => Some(Comparison::Above),
-        _ => return Err(expected(input, "`=?` or a threshold such as `>=0.9`").into()),
-    };
-    input.next_token();
-    let threshold = match comparison {
-        Some(comparison) => Some((comparison, bound(input)?)),
-        None => must("?").parse_next(input).map(|()| None)?,
-    };
-    let (avoid, window, goal) = preceded(must("["), path).parse_next(input)?;
-    Ok(Property { objective, threshold, avoid, goal, window, summary: None })
-}
-
-/// Refuses the token if it is a temporal operator or opens a filter.
-fn no_operator(token: Token<'_>) -> Fallible<()> {
-    let what = match token.text {
-        "G" => "`G` (always; ask for `F` of the opposite, and subtract from 1)",
-        "X" => "`X` (next)",
-        "W" => "`W` (weak until)",
-        "R" => "`R` (release)",
-        "F" | "U" => "a nested temporal operator",
-        "{" => "a filter",
-        _ => return Ok(()),
-    };
-    refuse!(token.at, "{what} is not supported")
-}
-
-fn starts_property(token: Token<'_>) -> bool {
-    matches!(token.text, "(" | "!") || !matches!(token.kind, Kind::Symbol | Kind::End)
-}
-
-/// A formula that `end` follows. Files of other tools have variables such as `G` and `X`, so these
-/// count as operators only where the formula does not parse.
-fn state_formula(input: &mut Input<'_>, end: &'static str) -> Parsed<Expr> {
-    let first = ahead(input, 0);
-    let formula = terminated(expression, must(end)).parse_next(input);
-    if formula.is_err() {
-        if matches!(first.text, "G" | "X" | "F") {
-            no_operator(first)?;
-        }
-        if !at_operator(input) {
-            no_operator(ahead(input, 0))?;
-        }
-    }
-    formula
-}
-
-/// What stands in the brackets, and the closing one.
-fn path(input: &mut Input<'_>) -> Parsed<(Expr, Window, Expr)> {
-    let at = ahead(input, 0).at;
-    let avoid = match eat(input, "F") {
-        true => Expr::truth(at, false),
-        false => state_formula(input, "U")?.negated()?,
-    };
-    Ok((avoid, window(input)?, state_formula(input, "]")?))
-}
-
-fn window(input: &mut Input<'_>) -> Parsed<Window> {
-    let operator = ahead(input, 0).at;
-    let strict = eat(input, "<");
-    if strict || eat(input, "<=") {
-        return Ok(Window { from: None, until: bound(input)?, strict });
-    }
-    if eat(input, "[") {
-        let ends = separated_pair(expression, must(","), expression);
-        let (from, until) = terminated(ends, must("]")).parse_next(input)?;
-        return Ok(Window { from: Some(from), until, strict });
-    }
-    match ahead(input, 0).text {
-        ">" | ">=" | "=" => refuse!(operator, "a lower time bound is not supported"),
-        "{" | "^" => refuse!(operator, "a bound on rewards or steps is not supported"),
-        _ => refuse!(operator, "unbounded reachability is not supported: give a time bound `<=T`"),
-    }
-}
-
-/// Reads a properties file, and puts its constants, formulas and labels into `scope`.
-pub(crate) fn properties_file(text: Text<'_>, scope: &mut Scope) -> Fallible<Vec<Entry>> {
+/// Reads a text that is one property.
+pub(crate) fn parse(text: Text<'_>) -> Fallible<Expr> {
     parse_all(&tokens(text), |input| {
-        let mut entries: Vec<Entry> = Vec::new();
-        while ahead(input, 0).kind != Kind::End {
-            if eat(input, ";") || definition(input, scope)? {
-                continue;
-            }
-            let mut name = None;
-            if ahead(input, 1).text == ":" {
-                let found = terminated(quoted, must(":")).parse_next(input)?;
-                if entries.iter().any(|entry| entry.key == found.name) {
-                    refuse!(found.at, "two properties are called \"{}\"", found.name);
-                }
-                name = Some(found.name);
-            }
-            let own = property_tokens(input, text);
-            let written = &text.content[own[0].at - text.start..own[own.len() - 1].at - text.start];
-            entries.push(Entry {
-                named: name.is_some(),
-                key: name.unwrap_or_else(|| written.into()),
-                property: parse_all(&own, property),
-            });
-        }
-        Ok(entries)
+        let property = formula(input)?;
+        eat(input, ";");
+        Ok(property)
     })
 }
 
-/// Takes the tokens of one property, supported or not. It ends at a semicolon, or, as in older
-/// files, at a line's end that is outside all brackets and beside no operator.
-fn property_tokens<'a>(input: &mut Input<'a>, text: Text<'_>) -> Vec<Token<'a>> {
-    let (mut own, mut depth) = (Vec::<Token<'a>>::new(), 0);
-    loop {
-        let next = ahead(input, 0);
-        let line_ends = own.last().is_some_and(|last| {
-            let gap = &text.content[last.end() - text.start..next.at - text.start];
-            let closed = last.kind != Kind::Symbol || matches!(last.text, "]" | ")" | "}");
-            depth <= 0 && closed && starts_property(next) && gap.contains(['\n', '\r'])
-        });
-        if line_ends || next.kind == Kind::End || next.text == ";" {
-            let at = own.last().map_or(next.at, Token::end);
-            own.push(Token { kind: Kind::End, text: "", at });
-            return own;
-        }
-        depth += i64::from(matches!(next.text, "[" | "(" | "{"));
-        depth -= i64::from(matches!(next.text, "]" | ")" | "}"));
-        own.extend(input.next_token());
+/// An expression in which operators and filters may stand.
+pub(crate) fn formula(input: &mut Input<'_>) -> Parsed<Expr> {
+    extended(input, special)
+}
+
+/// Reads an operator or a filter, if one comes next.
+fn special(input: &mut Input<'_>) -> Parsed<Option<Expr>> {
+    let (Token { text, at, .. }, next) = (ahead(input, 0), ahead(input, 1));
+    let is_apart = at + text.len() < next.at || is_first(input);
+    match (text, next.text) {
+        ("filter", "(") => filter(input).map(Some),
+        ("multi", "(") => refuse!(at, "multi-objective properties are not supported"),
+        ("quantile", "(") => refuse!(at, "quantiles are not supported"),
+        ("E" | "A", "[") if is_apart => refuse!(at, "path quantifiers are not supported"),
+        ("<", "<") => refuse!(at, "coalitions of players are not supported"),
+        _ if at_operator(input) => operator(input).map(Some),
+        _ => Ok(None),
     }
+}
+
+fn is_first(input: &Input<'_>) -> bool {
+    input.input.previous_tokens().next().is_none()
+}
+
+/// An operator's letters, and the direction that is joined to them.
+fn head(word: &str) -> (&str, Objective) {
+    match (word.strip_suffix("min"), word.strip_suffix("max")) {
+        (Some(letters), _) => (letters, Objective::Min),
+        (_, Some(letters)) => (letters, Objective::Max),
+        _ => (word, Objective::Chain),
+    }
+}
+
+/// Whether an operator such as `P>0.5 [`, `S=?` or `R{` comes next. A variable may be called `P`.
+fn at_operator(input: &Input<'_>) -> bool {
+    /// The most tokens of a threshold.
+    const REACH: usize = 1000;
+    let text = |distance| ahead(input, distance).text;
+    let letters = head(text(0)).0;
+    let relation = 1 + usize::from(matches!(text(1), "min" | "max"));
+    match (letters, text(relation), text(relation + 1)) {
+        ("R", "{", _) | ("P" | "R" | "S" | "T" | "LRA", "=", "?") => return true,
+        ("P" | "R" | "S" | "T" | "LRA", "=" | "<" | "<=" | ">" | ">=", _) => {}
+        _ => return false,
+    }
+    let mut depth = 0;
+    for distance in relation + 1..REACH {
+        let [last, token, next] = [distance - 1, distance, distance + 1].map(|d| ahead(input, d));
+        match token.text {
+            "(" => depth += 1,
+            ")" if depth > 0 => depth -= 1,
+            _ if depth > 0 && token.kind != Kind::End => {}
+            "+" | "-" | "*" | "/" | "^" | "%" => {}
+            // In `P<a[1]`, the bracket belongs to an array.
+            "[" => {
+                let is_tight = last.end() == token.at && token.end() == next.at;
+                let is_path = matches!(next.text, "F" | "G" | "X" | "C" | "I" | "S");
+                return last.kind != Kind::Word || !is_tight || is_path || is_first(input);
+            }
+            _ if last.kind != Kind::Symbol || last.text == ")" => return false,
+            _ if matches!(token.kind, Kind::Word | Kind::Number) => {}
+            _ => return false,
+        }
+    }
+    false
+}
+
+fn operator(input: &mut Input<'_>) -> Parsed<Expr> {
+    let Token { text, at, .. } = ahead(input, 0);
+    input.next_token();
+    let (letters, mut objective) = head(text);
+    let one = || Expr::new(at, Node::Int(1));
+    let earner = match letters {
+        "R" if eat(input, "{") => terminated(earner, must("}")).parse_next(input)?,
+        "T" => Earner::Expression(one()?, [true, false, false]),
+        _ => Earner::Position(one()?),
+    };
+    if objective == Objective::Chain && matches!(ahead(input, 0).text, "min" | "max") {
+        objective = head(ahead(input, 0).text).1;
+        input.next_token();
+    }
+    let threshold = terminated(threshold, must("[")).parse_next(input)?;
+    let quantity = match letters {
+        "P" => path(input)?,
+        "R" => Quantity::Reward(earner, extent(input)?),
+        "T" if ahead(input, 0).text != "F" => return Err(expected(input, "`F`").into()),
+        "T" => Quantity::Reward(earner, extent(input)?),
+        _ => Quantity::Share(formula(input)?),
+    };
+    let is_truth = threshold.is_some();
+    let mut expr =
+        Expr::operator(at, Operator::Measure(Measured { objective, threshold, quantity }))?;
+    if ahead(input, 0).text == "{" {
+        expr = old_filter(input, expr, is_truth)?;
+    }
+    must("]").parse_next(input)?;
+    Ok(expr)
+}
+
+/// What stands in the braces after `R`.
+fn earner(input: &mut Input<'_>) -> Parsed<Earner<Expr>> {
+    let (expr, mut when) = (expression(input)?, [false; 3]);
+    while eat(input, ",") {
+        let Some(index) = OCCASIONS.iter().position(|word| eat(input, word)) else {
+            return Err(expected(input, "`time`, `steps` or `exit`").into());
+        };
+        when[index] = true;
+    }
+    Ok(match expr.node {
+        _ if when.contains(&true) => Earner::Expression(expr, when),
+        Node::Label(name) => Earner::Named(name),
+        _ => Earner::Position(expr),
+    })
+}
+
+fn threshold(input: &mut Input<'_>) -> Parsed<Option<(Comparison, Expr)>> {
+    let comparison = match ahead(input, 0).text {
+        "=" if ahead(input, 1).text == "?" => {
+            return (must("="), must("?")).value(None).parse_next(input);
+        }
+        "<" => Comparison::Below,
+        "<=" => Comparison::AtMost,
+        ">=" => Comparison::AtLeast,
+        ">" => Comparison::Above,
+        _ => return Err(expected(input, "`=?` or a threshold such as `>=0.9`").into()),
+    };
+    input.next_token();
+    Ok(Some((comparison, bound(input)?)))
+}
+
+fn no_other_bound(input: &Input<'_>) -> Fallible<()> {
+    let Token { text, at, .. } = ahead(input, 0);
+    if matches!(text, "{" | "^") {
+        refuse!(at, "a bound on rewards or steps is not supported");
+    }
+    Ok(())
+}
+
+fn at_span(input: &Input<'_>) -> bool {
+    matches!(ahead(input, 0).text, "<" | "<=" | ">" | ">=" | "=" | "[" | "{" | "^")
+}
+
+fn extent(input: &mut Input<'_>) -> Parsed<Extent<Expr>> {
+    let at = ahead(input, 0).at;
+    Ok(if eat(input, "I") {
+        Extent::At(preceded(must("="), bound).parse_next(input)?)
+    } else if eat(input, "C") {
+        if eat(input, "<=") { Extent::Within(bound(input)?) } else { Extent::Total }
+    } else if eat(input, "S") || eat(input, "LRA") {
+        Extent::Average
+    } else if eat(input, "F") {
+        if at_span(input) {
+            refuse!(at, "a reward until a goal with a bound is not supported");
+        }
+        Extent::Until(without_ltl(input, |input, _| formula(input))?)
+    } else {
+        return Err(expected(input, "`I=t`, `C<=t`, `C`, `F` or `S`").into());
+    })
+}
+
+/// The tokens up to the bracket that closes the present one, each with how many of `brackets` are
+/// open around it.
+fn enclosed<'a>(
+    input: &Input<'a>,
+    brackets: &'static str,
+) -> impl Iterator<Item = (Token<'a>, usize)> {
+    let (opening, closing) = brackets.split_at(brackets.len() / 2);
+    input.input.iter().scan(0usize, move |depth, &token| {
+        let is_among = |symbols: &str| token.text.len() == 1 && symbols.contains(token.text);
+        *depth = (*depth + usize::from(is_among(opening))).checked_sub(is_among(closing).into())?;
+        Some((token, *depth))
+    })
+}
+
+/// Runs `parser`, which notes the place of the one temporal operator that it may take. Files of
+/// other tools have variables such as `G` and `X`, so others count only if it fails after them.
+fn without_ltl<'a, T>(
+    input: &mut Input<'a>,
+    parser: impl FnOnce(&mut Input<'a>, &mut Option<Place>) -> Parsed<T>,
+) -> Parsed<T> {
+    let (start, mut own) = (*input, None);
+    parser(input, &mut own).map_err(|error| {
+        let (ErrMode::Cut(fault) | ErrMode::Backtrack(fault)) = &error else { return error };
+        let passed = enclosed(&start, "[]").take_while(|(token, _)| token.at <= fault.at());
+        let mut others = passed.filter(|(token, depth)| *depth == 0 && Some(token.at) != own);
+        let is_temporal = |token: &Token<'_>| match token.text {
+            "R" => token.at == fault.at(),
+            word => matches!(word, "F" | "G" | "X" | "U" | "W"),
+        };
+        match others.find(|(token, _)| is_temporal(token)) {
+            Some((token, _)) if fault.message().starts_with("expected") => {
+                Fault::new(token.at, LTL).into()
+            }
+            _ => error,
+        }
+    })
+}
+
+/// What stands in the brackets of `P`, with any parentheses around it.
+fn path(input: &mut Input<'_>) -> Parsed<Quantity<Expr>> {
+    without_ltl(input, |input, own| {
+        let mut parentheses = 0;
+        while ahead(input, 0).text == "(" {
+            let after = enclosed(input, "([)]").skip_while(|(_, depth)| *depth > 0).nth(1);
+            if after.is_some_and(|(token, _)| token.text != "{") {
+                break;
+            }
+            parentheses += 1;
+            check_depth(parentheses, ahead(input, 0).at)?;
+            input.next_token();
+        }
+        let quantity = bare_path(input, own)?;
+        (0..parentheses).try_for_each(|_| must(")").parse_next(input))?;
+        if !matches!(ahead(input, 0).text, "]" | "{") {
+            return Err(expected(input, "`]`").into());
+        }
+        Ok(quantity)
+    })
+}
+
+fn bare_path(input: &mut Input<'_>, own: &mut Option<Place>) -> Parsed<Quantity<Expr>> {
+    let Token { text, at, .. } = ahead(input, 0);
+    let has_until = || enclosed(input, "([)]").any(|(next, depth)| next.text == "U" && depth == 0);
+    let (connective, left) = match text {
+        "F" => (Connective::Until, Expr::truth(at, true)),
+        "G" if !has_until() => (Connective::Release, Expr::truth(at, false)),
+        "X" if !has_until() => {
+            *own = input.next_token().map(|token| token.at);
+            if at_span(input) {
+                refuse!(at, "`X` with a bound is not supported");
+            }
+            return Ok(Quantity::Next(formula(input)?));
+        }
+        _ => {
+            let left = formula(input)?;
+            match ahead(input, 0).text {
+                "U" => (Connective::Until, left),
+                "W" => (Connective::WeakUntil, left),
+                "R" => (Connective::Release, left),
+                _ => return Err(expected(input, "`U`, `W` or `R`").into()),
+            }
+        }
+    };
+    *own = input.next_token().map(|token| token.at);
+    let span = span(input)?;
+    Ok(Quantity::Path(connective, left, formula(input)?, span))
+}
+
+fn span(input: &mut Input<'_>) -> Parsed<Span<Expr>> {
+    no_other_bound(input)?;
+    let closed = |time| Some(End { time, strict: false });
+    let relation = ahead(input, 0).text;
+    if !at_span(input) {
+        return Ok(Span { from: None, to: None });
+    }
+    input.next_token();
+    if relation == "[" {
+        let ends = separated_pair(expression, must(","), expression);
+        let (from, to) = terminated(ends, must("]")).parse_next(input)?;
+        return Ok(Span { from: closed(from), to: closed(to) });
+    }
+    let end = Some(End { time: bound(input)?, strict: matches!(relation, "<" | ">") });
+    Ok(match relation {
+        "<" | "<=" => Span { from: None, to: end },
+        "=" => Span { from: end.clone(), to: end },
+        _ => Span { from: end, to: None },
+    })
+}
+
+fn filter(input: &mut Input<'_>) -> Parsed<Expr> {
+    let at = ahead(input, 0).at;
+    (must("filter"), must("(")).parse_next(input)?;
+    let Some(fold) = Fold::named(ahead(input, 0).text) else {
+        return Err(expected(input, "a filter such as `min`, `avg` or `forall`").into());
+    };
+    input.next_token();
+    let values = preceded(must(","), formula).parse_next(input)?;
+    let states = if eat(input, ",") { formula(input)? } else { Expr::truth(at, true) };
+    must(")").parse_next(input)?;
+    Ok(Expr::operator(at, Operator::Filter(Filtered { fold, values, states, customary: false }))?)
+}
+
+/// A filter in braces, as in `P=? [ F "up" {"down"}{min} ]`.
+fn old_filter(input: &mut Input<'_>, values: Expr, is_truth: bool) -> Parsed<Expr> {
+    let at = ahead(input, 0).at;
+    let states = delimited(must("{"), formula, must("}")).parse_next(input)?;
+    let mut asked = [false; 2];
+    while eat(input, "{") {
+        let Some(index) = ["min", "max"].iter().position(|word| eat(input, word)) else {
+            return Err(expected(input, "`min` or `max`").into());
+        };
+        asked[index] = true;
+        must("}").parse_next(input)?;
+    }
+    let fold = match asked {
+        _ if is_truth => Fold::One(Filter::Forall),
+        [false, false] => Fold::One(Filter::State),
+        [true, false] => Fold::One(Filter::Min),
+        [false, true] => Fold::One(Filter::Max),
+        [true, true] => Fold::Range,
+    };
+    Ok(Expr::operator(at, Operator::Filter(Filtered { fold, values, states, customary: false }))?)
 }

@@ -46,6 +46,29 @@ pub(crate) struct Earning {
     pub(super) steps: Option<Term>,
 }
 
+impl Wanted {
+    /// The index of the reward among a model's, which have these names.
+    pub fn index(&self, names: &[Option<&String>], at: Place) -> Fallible<usize> {
+        match self {
+            _ if names.is_empty() => refuse!(at, "the model has no rewards"),
+            Self::Position(position) if (1..=names.len()).contains(position) => Ok(position - 1),
+            Self::Position(position) => {
+                refuse!(at, "there is no reward {position}: the model has 1 to {}", names.len())
+            }
+            Self::Named(name) => {
+                let mut found = (0..names.len()).filter(|&index| names[index] == Some(name));
+                let known = listed(names.iter().flatten().map(|name| format!("\"{name}\"")));
+                match (found.next(), found.next()) {
+                    (Some(index), None) => Ok(index),
+                    (None, _) => refuse!(at, "unknown reward \"{name}\"; the rewards are {known}"),
+                    _ => refuse!(at, "two reward structures are called \"{name}\""),
+                }
+            }
+            Self::Expression(..) => refuse!(at, "expected the name or the position of a reward"),
+        }
+    }
+}
+
 impl Earning {
     /// Resolves a request that stands at `at`. `scope` is the one that compiled `network`.
     pub fn find(
@@ -55,27 +78,10 @@ impl Earning {
         scope: &mut Scope,
     ) -> Fallible<Self> {
         let names = Self::names(network);
-        let known = || listed(names.iter().flatten().map(|name| format!("\"{name}\"")));
-        let index = match wanted {
-            Wanted::Expression(expr, when) => {
-                return Self::of_expression(expr, *when, network, scope);
-            }
-            _ if names.is_empty() => refuse!(at, "the model has no rewards"),
-            Wanted::Position(position) if (1..=names.len()).contains(position) => position - 1,
-            Wanted::Position(position) => {
-                refuse!(at, "there is no reward {position}: the model has 1 to {}", names.len())
-            }
-            Wanted::Named(name) => {
-                let mut found = (0..names.len()).filter(|&index| names[index] == Some(name));
-                match (found.next(), found.next()) {
-                    (Some(index), None) => index,
-                    (None, _) => {
-                        refuse!(at, "unknown reward \"{name}\"; the rewards are {}", known())
-                    }
-                    _ => refuse!(at, "two reward structures are called \"{name}\""),
-                }
-            }
-        };
+        if let Wanted::Expression(expr, when) = wanted {
+            return Self::of_expression(expr, *when, network, scope);
+        }
+        let index = wanted.index(&names, at)?;
         match (network.rewards.get(index), names[index]) {
             (Some(structure), _) => Self::of_structure(structure, index, network, scope),
             (None, name) => {

@@ -128,6 +128,11 @@ impl Scope {
         self.names.contains_key(name)
     }
 
+    /// Whether `name` in double quotes is a label, or a name of the model.
+    pub fn knows_quoted(&self, name: &str) -> bool {
+        self.labels.contains_key(name) || self.quotes_names && self.declares(name)
+    }
+
     /// Gives a value to a constant that has none, or that no file declares.
     pub fn assign(&mut self, Named { name, at }: &Named, value: Expr) -> Fallible<()> {
         let stated = match self.names.get(name).map(|definition| &**definition) {
@@ -209,6 +214,7 @@ impl Scope {
             }
             Node::Call(name, arguments) => self.call(name, arguments, at, context),
             Node::Unsupported(what) => refuse!(at, "{what} is not supported"),
+            Node::Operator(_) => refuse!(at, "an operator cannot stand here"),
             Node::Apply(op, operands) => {
                 let op = renamed_function(*op, operands, at, &context.renaming)?;
                 self.operator(op, operands, at, context)

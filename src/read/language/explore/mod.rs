@@ -24,7 +24,7 @@ use super::reals::Reals;
 use super::rewards::Earning;
 use super::term::{Term, Type};
 use crate::model::{Model, Numbers, Reward};
-use crate::read::load::MAX_STATES;
+use crate::read::source::MAX_STATES;
 use crate::read::{BuildError, Column, ModelBuilder, ValueId};
 
 /// The default limit on what exploration holds. Its tables double, and stay within 8 GiB.

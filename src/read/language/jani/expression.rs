@@ -10,7 +10,7 @@ const ONE: &[&str] = &["exp"];
 const TWO: &[&str] = &["left", "right"];
 
 /// The operators, and the keys of their operands.
-const OPERATORS: [(&str, Op, &[&str]); 27] = [
+pub(super) const OPERATORS: [(&str, Op, &[&str]); 27] = [
     ("ite", Op::Ite, &["if", "then", "else"]),
     ("∨", Op::Or, TWO),
     ("∧", Op::And, TWO),
