@@ -4,6 +4,8 @@
 mod audit;
 #[cfg(feature = "prover")]
 mod closed_form;
+#[cfg(feature = "prover")]
+mod curve;
 mod export;
 mod limits;
 #[cfg(feature = "prover")]
@@ -43,7 +45,7 @@ Exit codes:
   2  bad usage or input
   3  inconclusive: what is reported is sound, but less than was asked for";
 
-/// Certified time-bounded reachability for CTMCs, CTMDPs and Markov automata
+/// Certified probabilities and expected values of CTMCs, CTMDPs and Markov automata
 #[derive(Parser)]
 #[command(name = "lyapcert", version, after_help = AFTER_HELP)]
 struct Cli {
@@ -53,7 +55,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Bound a probability, and write a certificate for the bound
+    /// Find the value of a property, and write a certificate for it
     #[cfg(feature = "prover")]
     Prove(Box<prove::Arguments>),
     /// Check certificates in exact arithmetic

@@ -74,6 +74,10 @@ pub struct DwellFlags {
 }
 
 impl DwellFlags {
+    pub fn are_given(&self) -> bool {
+        self.dwell.is_some()
+    }
+
     /// Whether `prove` is to use a switched envelope.
     pub fn apply_to(&self, problem: &Problem, options: &Options) -> bool {
         let given = matches!(problem.query.objective, Objective::Policy(_));

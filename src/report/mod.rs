@@ -168,7 +168,7 @@ fn ranges(states: &[u32]) -> String {
 pub(crate) fn state(statement: &Statement) -> Summary {
     let mut summary = match (statement.certificate(), statement.verified()) {
         (Certificate::Reachability(claim), Verified::Reachability(proved)) => {
-            probabilities::within(claim, proved, statement.scope())
+            probabilities::reachability(claim, proved, statement.scope())
         }
         (Certificate::Closeness(claim), Verified::Closeness(_)) => probabilities::closeness(claim),
         (Certificate::Stability(claim), Verified::Stability(proved)) => {

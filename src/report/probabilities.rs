@@ -46,19 +46,7 @@ pub(super) fn transient(lumping: Option<&[u32]>, proof: &Proof) -> (String, Valu
     (words, fields)
 }
 
-/// All intervals as a CSV file.
-#[cfg(feature = "prover")]
-pub(crate) fn csv(query: &Query, proved: &Probabilities) -> String {
-    Answer::of_query(query, proved).csv()
-}
-
-/// The report on a certificate that this process has just made.
-#[cfg(feature = "prover")]
-pub(crate) fn reachability(claim: &Reachability, proved: &Probabilities) -> Summary {
-    within(claim, proved, &Scope::Listed)
-}
-
-pub(super) fn within(claim: &Reachability, proved: &Probabilities, scope: &Scope) -> Summary {
+pub(super) fn reachability(claim: &Reachability, proved: &Probabilities, scope: &Scope) -> Summary {
     let answer = Answer::of_query(&claim.problem.query, proved);
     let mut summary = answer.summary(method(&claim.proof).0, scope);
     let (words, fields) = transient(claim.lumping.as_deref(), &claim.proof);
