@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times lyapcert's state-space builder and Storm's on the same PRISM models.
 
-    LYAPCERT_CORPUS=DIR benches/build_speed.py [BINARY]
+The models are files of the Quantitative Verification Benchmark Set, anywhere under the folders.
 
 Both build every reachable state, in a process of their own. lyapcert's time is that of the whole
 process, in exact arithmetic, with labels and variables. Storm's is that of parsing and building
@@ -9,21 +9,25 @@ alone, in doubles, without rewards, labels, variables or the start of Python.
 Exits 1 if the counts differ or lyapcert takes more CPU time.
 """
 
+import argparse
 import importlib
 import json
 import multiprocessing
-import os
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from instances import Library
+from measure import PROJECT
+
 MODELS = [
-    ("cluster N=128", "cluster/cluster.prism", "N=128"),
-    ("kanban t=4", "kanban/kanban.prism", "t=4"),
-    ("polling 15", "polling/polling.15.prism", ""),
+    ("cluster N=128", "cluster.prism", "N=128"),
+    ("kanban t=4", "kanban.prism", "t=4"),
+    ("polling 15", "polling.15.prism", ""),
 ]
 
 
@@ -63,18 +67,23 @@ def with_storm(model: Path, constants: str) -> Build:
 
 
 def main() -> int:
-    corpus = os.environ.get("LYAPCERT_CORPUS")
-    if corpus is None or len(sys.argv) > 2:
-        sys.exit(__doc__)
-    binary = sys.argv[1] if len(sys.argv) == 2 else "target/release/lyapcert"
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folders", type=Path, nargs="+", metavar="FOLDER")
+    parser.add_argument("--binary", default=str(PROJECT / "target" / "release" / "lyapcert"))
+    arguments = parser.parse_args()
+    library = Library(arguments.folders)
     print("| Model | States | Transitions | lyapcert | Storm | Ratio |")
     print("|---|---|---|---|---|---|")
     failed = False
     for name, file, constants in MODELS:
-        model = Path(corpus) / "sources" / "qvbs" / file
-        ours = with_lyapcert(binary, model, constants)
-        with multiprocessing.Pool(1) as pool:
-            storm = pool.apply(with_storm, (model, constants))
+        with tempfile.TemporaryDirectory() as scratch:
+            model = library.unpack(file, Path(scratch))
+            if model is None:
+                print(f"{name} is skipped: {file} was not found", file=sys.stderr)
+                continue
+            ours = with_lyapcert(arguments.binary, model, constants)
+            with multiprocessing.Pool(1) as pool:
+                storm = pool.apply(with_storm, (model, constants))
         print(
             f"| {name} | {ours.states:,} | {ours.transitions:,} "
             f"| {ours.cpu:.2f} s ({ours.wall:.2f}) "

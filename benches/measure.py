@@ -3,12 +3,13 @@
 import json
 import math
 import os
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -26,12 +27,23 @@ class Run:
     mebibytes: float
 
 
-def run(command: Sequence[object], limit: float = 600) -> Run:
+class Failed(RuntimeError):
+    """A process that ended with an error. `message` is its standard error, on one line."""
+
+    def __init__(self, words: Sequence[str], code: int, seconds: float, errors: str) -> None:
+        super().__init__(f"{' '.join(words)}: exit {code}: {errors[-300:]}")
+        self.code, self.seconds = code, seconds
+        self.message = " ".join(errors.split())[-500:] or f"exit {code}"
+
+
+def run(
+    command: Sequence[object], limit: float = 600, environment: Mapping[str, str] | None = None
+) -> Run:
     """Runs a command that prints JSON on its last line, for at most `limit` seconds."""
     words = [str(word) for word in command]
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        process = subprocess.Popen(words, stdout=output, stderr=errors)
+        process = subprocess.Popen(words, stdout=output, stderr=errors, env=environment)
         timer = threading.Timer(limit, process.kill)
         timer.start()
         _, status, usage = os.wait4(process.pid, 0)
@@ -42,9 +54,7 @@ def run(command: Sequence[object], limit: float = 600) -> Run:
             return Run({}, seconds, usage.ru_maxrss / 1024)
         if process.returncode != 0:
             errors.seek(0)
-            raise RuntimeError(
-                f"{' '.join(words)}: exit {process.returncode}: {errors.read()[-300:]}"
-            )
+            raise Failed(words, process.returncode, seconds, errors.read())
         output.seek(0)
         return Run(json.loads(output.readlines()[-1]), seconds, usage.ru_maxrss / 1024)
 
@@ -55,11 +65,6 @@ class Certified:
 
     prove: Run
     verify: Run
-    megabytes: float
-
-    @property
-    def mebibytes(self) -> float:
-        return max(self.prove.mebibytes, self.verify.mebibytes)
 
     def distance(self, value: float) -> float:
         """How far `value` is from the first certified interval."""
@@ -74,18 +79,29 @@ def certify(binary: str, model: Path, prop: str, *flags: object) -> Certified:
         certificate = Path(scratch) / "cert.msgpack"
         prove = run([binary, "prove", model, "--prop", prop, *flags, "-o", certificate, "--json"])
         verify = run([binary, "verify", certificate, "--json"])
-        return Certified(prove, verify, certificate.stat().st_size / 1e6)
+        return Certified(prove, verify)
 
 
-def storm(model: Path, prop: str, constants: str, limit: float) -> tuple[float, float | None]:
+def storm(
+    model: Path,
+    prop: str,
+    constants: str,
+    limit: float,
+    environment: Mapping[str, str] | None = None,
+) -> tuple[float, float | None]:
     """Storm's seconds from file to answer, without Python's start, and its value.
 
     After `limit` seconds there is no value, and the time is a lower bound.
     """
-    start_up = 1.0
     peer = Path(__file__).with_name("storm_peer.py")
-    result = run([sys.executable, peer, model, prop, constants], limit + start_up).result
-    return (result["seconds"], result["value"]) if result else (limit, None)
+    try:
+        # The peer keeps the limit by its own alarm, which starts with its clock.
+        done = run([sys.executable, peer, model, prop, constants, limit], limit + 60, environment)
+    except Failed as failure:
+        if failure.code != -signal.SIGALRM:
+            raise
+        return limit, None
+    return (done.result["seconds"], done.result["value"]) if done.result else (limit, None)
 
 
 def geometric_mean(values: Iterable[float]) -> float:

@@ -1,13 +1,14 @@
-"""Answers one query with Storm at its default precision, 1e-6, and prints the time it took.
+"""Answers one query with Storm, and prints the time it took. An alarm ends it after SECONDS.
 
-storm_peer.py MODEL PROPERTY CONSTANTS
+storm_peer.py MODEL PROPERTY CONSTANTS SECONDS
+
+The settings are stormpy's defaults: the sparse engine, sound methods, and a relative 1e-6.
 """
 
-import gzip
 import importlib
 import json
+import signal
 import sys
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
@@ -33,16 +34,15 @@ def build(path: Path, text: str, constants: str) -> tuple[Any, Any]:
 
 def main() -> None:
     path, text, constants = Path(sys.argv[1]), sys.argv[2], sys.argv[3]
-    with tempfile.TemporaryDirectory() as scratch:
-        if path.suffix == ".gz":
-            plain = Path(scratch) / path.stem
-            plain.write_bytes(gzip.decompress(path.read_bytes()))
-            path = plain
-        start = time.perf_counter()
-        model, prop = build(path, text, constants)
-        result = stormpy.model_checking(model, prop, only_initial_states=True)
-        value = result.get_value(model.initial_states[0])
-        print(json.dumps({"value": value, "seconds": time.perf_counter() - start}))
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.setitimer(signal.ITIMER_REAL, float(sys.argv[4]))
+    start = time.perf_counter()
+    model, prop = build(path, text, constants)
+    result = stormpy.model_checking(model, prop, only_initial_states=True)
+    value = result.get_value(model.initial_states[0])
+    seconds = time.perf_counter() - start
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    print(json.dumps({"value": value, "seconds": seconds}))
 
 
 if __name__ == "__main__":
