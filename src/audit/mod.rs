@@ -13,7 +13,7 @@ use crate::check::{Rejection, Settled, ruling};
 use crate::exact::decimal::{self, power_of_ten};
 use crate::exact::{Interval, Number, Range};
 use crate::model::{Comparison, Question, Threshold};
-use crate::read::claims::{Claims, Entry, Matter, Posed, Typed};
+use crate::read::claims::{Asserted, Claims, Entry, Matter, Typed};
 
 /// A spreadsheet keeps this many digits, so a 0 or a 1 from it cannot have lost more.
 const SPREADSHEET_DIGITS: i32 = 15;
@@ -88,7 +88,7 @@ impl Case {
 
 /// Audits one claim, with up to `digits` significant digits.
 pub(crate) fn examine(claims: &Claims, entry: &Entry, digits: u32) -> Examination {
-    let Posed { matter, typed, flags, notes } = match claims.pose(entry) {
+    let Asserted { matter, typed, flags, notes } = match claims.pose(entry) {
         Ok(posed) => posed,
         Err(error) => return Examination { reason: error.to_string(), ..Examination::default() },
     };

@@ -5,22 +5,19 @@ use rug::Rational;
 use super::fields::{Fields, Item};
 use super::limit::stationary;
 use super::models::Models;
+use super::reader::{COMMON, RANGE, Reader, Typed, condition};
+use super::value::Matter;
 use crate::certificate::fact::{
-    Bound, Claim, Condition, Dwell, Entries, Lumping, Printed, Projection, Quantity, Reduction,
+    Bound, Claim, Dwell, Entries, Lumping, Printed, Projection, Quantity, Reduction,
 };
-use crate::certificate::ruling::Expected;
-use crate::check::Rejection;
 use crate::check::fact::ball::stored;
 use crate::check::fact::modes::Modes;
 use crate::check::fact::signal::Signal;
+use crate::exact::Number;
 use crate::exact::linear::Matrix;
-use crate::exact::{Number, decimal};
-use crate::model::{Comparison, Objective, Policy, Problem, Question, Switch, Threshold};
-use crate::read::{self, ReadError, Source};
+use crate::model::{Comparison, Objective, Policy, Problem, Switch};
+use crate::read::{self, ReadError};
 
-const COMMON: [&str; 4] = ["id", "kind", "source", "note"];
-const RANGE: [&str; 4] = ["value", "tolerance", "lower", "upper"];
-const EITHER: &str = "give either `value`, or `lower` and `upper`";
 const MATRICES: [&str; 5] = ["model", "constants", "goal", "avoid", "mode"];
 
 pub struct Stated {
@@ -33,38 +30,14 @@ pub struct Stated {
 }
 
 /// The same for a claim that may be about a formula.
-pub(crate) struct Posed {
+pub(crate) struct Asserted {
     pub matter: Matter,
     pub typed: Option<Typed>,
     pub flags: Vec<String>,
     pub notes: Vec<String>,
 }
 
-#[expect(clippy::large_enum_variant, reason = "there is one at a time")]
-#[cfg_attr(not(feature = "prover"), expect(dead_code))]
-pub(crate) enum Matter {
-    Fact(Claim),
-    Formula(Question, Expected),
-}
-
-/// A value as the user gave it.
-pub struct Typed {
-    pub text: String,
-    /// The power of ten of its last digit.
-    pub place: Option<i32>,
-    /// The tolerance, if it is not the default.
-    pub tolerance: Option<Rational>,
-}
-
-struct Reader<'a> {
-    fields: &'a Fields,
-    models: &'a Models,
-    typed: Option<Typed>,
-    flags: Vec<String>,
-    notes: Vec<String>,
-}
-
-pub fn pose(fields: &Fields, models: &Models) -> Result<Posed, ReadError> {
+pub fn pose(fields: &Fields, models: &Models) -> Result<Asserted, ReadError> {
     let mut reader = Reader { fields, models, typed: None, flags: Vec::new(), notes: Vec::new() };
     COMMON.iter().try_for_each(|key| fields.text(key).map(drop))?;
     let matter = match fields
@@ -88,67 +61,10 @@ pub fn pose(fields: &Fields, models: &Models) -> Result<Posed, ReadError> {
                 .error(format!("unknown kind `{other}`: the kinds are {kinds}")))
         }
     }?;
-    Ok(Posed { matter, typed: reader.typed, flags: reader.flags, notes: reader.notes })
-}
-
-enum Asked {
-    Problem(Problem),
-    Question(Question),
-}
-
-fn ask(
-    source: &Source,
-    text: &str,
-    states: &str,
-    is_plain: bool,
-) -> Result<(Asked, Vec<String>), ReadError> {
-    if !is_plain {
-        return Err(ReadError::in_file("property", "this value needs a formula"));
-    }
-    read::load(source, text, states).map(|loaded| (Asked::Problem(loaded.problem), loaded.notes))
-}
-
-fn condition(comparison: Comparison, bound: Rational, radius: Rational) -> Condition {
-    Condition { value: Threshold { comparison, bound: Number(bound) }, radius: Number(radius) }
+    Ok(Asserted { matter, typed: reader.typed, flags: reader.flags, notes: reader.notes })
 }
 
 impl Reader<'_> {
-    fn allow(&self, groups: &[&[&str]]) -> Result<(), ReadError> {
-        self.fields.allow(&[&COMMON[..], &groups.concat()].concat())
-    }
-
-    fn refused(&self, rejection: Rejection) -> ReadError {
-        self.fields.error(rejection.detail)
-    }
-
-    /// Reads the model of `key` with `read`. A fault is blamed on the key that most likely caused it.
-    fn read<T>(
-        &mut self,
-        key: &str,
-        read: impl FnOnce(&Source) -> Result<(T, Vec<String>), ReadError>,
-    ) -> Result<T, ReadError> {
-        let (fields, model) = (self.fields, self.models.find(self.fields, key)?);
-        let constants = fields.text("constants")?.filter(|_| key == "model").unwrap_or_default();
-        let (content, notes) = model.read(constants, read).map_err(|cause| {
-            let suspects: &[&str] = match cause.source.as_str() {
-                "property" => &["property", "goal", "avoid"],
-                "--states" => &["states"],
-                "--const" => &["constants", key],
-                _ => &[key],
-            };
-            let item = suspects.iter().find_map(|key| fields.get(key));
-            item.map_or_else(|| fields.error(cause.to_string()), |item| item.blame(&cause))
-        })?;
-        if key == "model" {
-            self.flags = model.flags(constants);
-            let states = fields.text("states")?.filter(|_| !self.flags.is_empty());
-            self.flags
-                .extend(states.into_iter().flat_map(|states| ["--states", states]).map(Into::into));
-        }
-        self.notes.extend(notes);
-        Ok(content)
-    }
-
     /// A model with its goal and its mode, for a claim that has no property.
     fn structure(&mut self, key: &str, states: &str) -> Result<Problem, ReadError> {
         let formula = |text: &str| {
@@ -179,114 +95,6 @@ impl Reader<'_> {
 
     fn transient(&self, problem: &Problem) -> Result<usize, ReadError> {
         Ok(Modes::new(problem).map_err(|rejection| self.refused(rejection))?.states.len())
-    }
-
-    /// The conditions of `value`, or of `lower` and `upper`; none if there are no such keys.
-    fn range(&mut self) -> Result<Vec<Condition>, ReadError> {
-        let fields = self.fields;
-        let widening = |of: &Rational| -> Result<Option<Rational>, ReadError> {
-            let Some(item) = fields.get("tolerance") else { return Ok(None) };
-            let scale = if item.text()?.ends_with('%') { of.clone().abs() } else { 1.into() };
-            Ok(Some(item.size()?.value * scale))
-        };
-        if let Some(item) = fields.get("value") {
-            if let Some(other) = fields.get("lower").or(fields.get("upper")) {
-                return Err(other.error(EITHER));
-            }
-            let figure = item.figure()?;
-            let (tolerance, value) = (widening(&figure.value)?, figure.value.clone());
-            let reach = tolerance.clone().unwrap_or(figure.half_unit());
-            self.typed = Some(Typed {
-                text: item.text()?.into(),
-                place: figure.place,
-                tolerance: tolerance.clone(),
-            });
-            // The default tolerance is the rounding itself, so nothing further rounds to the claim.
-            let radius = tolerance.map_or_else(Rational::new, |_| figure.printed().radius.0);
-            return Ok(vec![
-                condition(Comparison::AtLeast, value.clone() - &reach, radius.clone()),
-                condition(Comparison::AtMost, value + reach, radius),
-            ]);
-        }
-        let mut conditions = Vec::new();
-        for (key, comparison, sign) in
-            [("lower", Comparison::AtLeast, -1), ("upper", Comparison::AtMost, 1)]
-        {
-            if let Some(item) = fields.get(key) {
-                let Printed { value, radius } = item.figure()?.printed();
-                let bound = widening(&value)?.unwrap_or_default() * sign + &*value;
-                conditions.push(condition(comparison, bound, radius.0));
-            }
-        }
-        match &conditions[..] {
-            [low, high] if low.value.bound > high.value.bound => {
-                Err(fields.need("lower")?.error("`lower` is above `upper`"))
-            }
-            _ => Ok(conditions),
-        }
-    }
-
-    fn needed_range(&mut self) -> Result<Vec<Condition>, ReadError> {
-        let conditions = Some(self.range()?).filter(|conditions| !conditions.is_empty());
-        conditions
-            .ok_or_else(|| self.fields.error("the claim needs a `value`, or `lower` or `upper`"))
-    }
-
-    /// What `value` or the range says of a property; `None` if there are no such keys.
-    fn expected(&mut self) -> Result<Option<Expected>, ReadError> {
-        let word = self.fields.text("value")?.map(str::to_lowercase);
-        let expected = match word.as_deref().map(|word| word.trim_start_matches('+')) {
-            Some("true") => Expected::Truth(true),
-            Some("false") => Expected::Truth(false),
-            Some("inf" | "infinity" | "∞") => Expected::Infinity,
-            _ => {
-                return Ok(Some(self.range()?).filter(|all| !all.is_empty()).map(Expected::Number));
-            }
-        };
-        match ["lower", "upper"].iter().find_map(|key| self.fields.get(key)) {
-            Some(other) => Err(other.error(EITHER)),
-            None => Ok(Some(expected)),
-        }
-    }
-
-    /// A claim about a property. Time-bounded reachability takes the older kind of certificate.
-    fn value(&mut self) -> Result<Matter, ReadError> {
-        self.allow(&[&["model", "constants", "property", "states"], &RANGE])?;
-        let (expected, property) = (self.expected()?, self.fields.need("property")?);
-        let (text, states) = (property.text()?, self.fields.text("states")?.unwrap_or("init"));
-        let is_plain = matches!(expected, None | Some(Expected::Number(_) | Expected::Truth(true)));
-        let asked = self.read("model", |source| ask(source, text, states, is_plain))?;
-        let is_truth = match &asked {
-            Asked::Problem(problem) => problem.query.threshold.is_some(),
-            Asked::Question(question) => {
-                question.truths().map_err(|fault| self.refused(fault.into()))?[question.root()]
-            }
-        };
-        let expected = match (expected, is_truth) {
-            (None, true) => Expected::Truth(true),
-            (None, false) => {
-                let keys = "a `value`, `lower` or `upper`, or a property with a threshold";
-                return Err(self.fields.error(format!("the claim needs {keys}")));
-            }
-            (Some(Expected::Truth(_)), false) => {
-                return Err(property.error("the property is a number, and neither true nor false"));
-            }
-            (Some(Expected::Number(_) | Expected::Infinity), true) => {
-                let cause = "a property with a threshold is true or false, and takes no number";
-                return Err(property.error(cause));
-            }
-            (Some(expected), _) => expected,
-        };
-        // Given a threshold, `verify` would refuse the proof that it is false.
-        if !self.flags.is_empty() && !is_truth {
-            self.flags.extend(["--prop".into(), text.into()]);
-        }
-        Ok(match asked {
-            Asked::Problem(problem) => {
-                Matter::Fact(Claim::Probability(problem, expected.conditions().into()))
-            }
-            Asked::Question(question) => Matter::Formula(question, expected),
-        })
     }
 
     fn decay_rate(&mut self) -> Result<Claim, ReadError> {
@@ -481,24 +289,6 @@ fn constant_policy(problem: &Problem, mode: &Item) -> Result<Policy, ReadError> 
     };
     let actions = deciding.iter().zip(items).map(action).collect::<Result<_, _>>()?;
     Ok(Policy { switches: vec![Switch { from: 0.into(), actions }] })
-}
-
-impl Typed {
-    /// The value if it is 0 or 1 with no digit after the point and no tolerance. A spreadsheet
-    /// saves 1.000 like that, so the digits do not tell how close it is meant to be.
-    #[cfg(feature = "prover")]
-    pub(crate) fn bare(&self) -> Option<Rational> {
-        let has_no_digits = self.tolerance.is_none() && self.place.is_some_and(|place| place >= 0);
-        let value = read::parse_number(&self.text.replace('\u{2212}', "-")).ok()?;
-        (has_no_digits && (value == 0 || value == 1)).then_some(value)
-    }
-
-    /// The value with its tolerance.
-    pub fn describe(&self, value: &str) -> String {
-        self.tolerance
-            .as_ref()
-            .map_or(value.into(), |reach| format!("{value} ± {}", decimal::text(reach)))
-    }
 }
 
 /// A matrix as a claim holds it.

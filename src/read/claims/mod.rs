@@ -4,6 +4,8 @@ mod claim;
 mod fields;
 pub(crate) mod limit;
 mod models;
+mod reader;
+mod value;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -11,12 +13,14 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
+pub(crate) use self::claim::Asserted;
+pub use self::claim::Stated;
 #[cfg(feature = "prover")]
 pub(crate) use self::claim::entries;
-pub(crate) use self::claim::{Matter, Posed};
-pub use self::claim::{Stated, Typed};
 use self::fields::Fields;
 use self::models::Models;
+pub use self::reader::Typed;
+pub(crate) use self::value::Matter;
 use crate::read::ReadError;
 use crate::read::table::{Table, column_name};
 use crate::read::text::{line_at, read_text};
@@ -87,14 +91,15 @@ impl Claims {
 
     /// The claim of an entry, with its models read, unless it is about a formula.
     pub fn state(&self, entry: &Entry) -> Result<Stated, ReadError> {
-        let Posed { matter: Matter::Fact(claim), typed, flags, notes } = self.pose(entry)? else {
+        let Asserted { matter: Matter::Fact(claim), typed, flags, notes } = self.pose(entry)?
+        else {
             return Err(entry.error("the claim is about a formula"));
         };
         Ok(Stated { claim, typed, flags, notes })
     }
 
     /// The claim of an entry, with its models read.
-    pub(crate) fn pose(&self, entry: &Entry) -> Result<Posed, ReadError> {
+    pub(crate) fn pose(&self, entry: &Entry) -> Result<Asserted, ReadError> {
         entry.fault.clone().map_or_else(|| claim::pose(&entry.fields, &self.models), Err)
     }
 

@@ -30,7 +30,7 @@ mod value;
 mod variables;
 
 pub(crate) use posing::{
-    load, pose, pose_each, property_names, rebuild_problem, rebuild_question, reload,
-    states_property,
+    load, pose, pose_each, pose_question, property_names, rebuild_problem, rebuild_question,
+    reload, states_property,
 };
 pub(crate) use reader::load_model;

@@ -51,6 +51,14 @@ pub(crate) fn pose(source: &Source, text: &str, states: &str) -> Result<Posed, R
     })
 }
 
+/// Like [`pose`], but a question even where a problem would do.
+pub(crate) fn pose_question(source: &Source, text: &str, states: &str) -> Result<Posed, ReadError> {
+    Poser::run(source, |poser| {
+        let draft = poser.asked(text, states, Form::Question)?;
+        poser.answer(draft)
+    })
+}
+
 pub(crate) fn load(source: &Source, text: &str, states: &str) -> Result<Loaded, ReadError> {
     Poser::run(source, |poser| {
         let draft = poser.asked(text, states, Form::Problem)?;
