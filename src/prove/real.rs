@@ -6,7 +6,7 @@ use std::ops::{Add, Mul, Sub};
 use rug::{Float, Integer, Rational};
 
 pub trait Real:
-    Clone + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+    Clone + PartialOrd + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
     /// The bits of a mantissa.
     fn precision() -> u32;
@@ -26,6 +26,12 @@ pub trait Real:
 
     fn reciprocal(&self) -> Self {
         Self::of_float(&self.to_float().recip())
+    }
+
+    /// `self += a·b`.
+    #[inline(always)]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = self.clone() + a.clone() * b.clone();
     }
 
     /// `target += factor·source`, with the widest vectors that the processor has. No operation is
@@ -62,13 +68,22 @@ impl Real for f64 {
     fn to_float(&self) -> Float {
         Float::with_val(Self::precision(), self)
     }
+
+    fn reciprocal(&self) -> Self {
+        1.0 / self
+    }
 }
 
 /// The unevaluated sum of two doubles, the second below the first's last bit.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Pair(f64, f64);
 
 impl Pair {
+    /// The two doubles, the larger first.
+    pub fn parts(self) -> [f64; 2] {
+        [self.0, self.1]
+    }
+
     #[inline]
     fn normalised(high: f64, low: f64) -> Self {
         let sum = high + low;
@@ -139,6 +154,15 @@ impl Real for Pair {
     fn to_float(&self) -> Float {
         Float::with_val(Self::precision(), self.0) + self.1
     }
+
+    fn reciprocal(&self) -> Self {
+        // Newton's step multiplies, and halves overflow near the ends of a double's range.
+        if !(1e-250..1e250).contains(&self.0.abs()) {
+            return Self::of_float(&self.to_float().recip());
+        }
+        let rough = Self::of(1.0 / self.0);
+        rough + rough * (Self::of(1.0) - *self * rough)
+    }
 }
 
 thread_local! {
@@ -169,6 +193,10 @@ impl Real for Float {
 
     fn to_float(&self) -> Float {
         self.clone()
+    }
+
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self += a * b;
     }
 
     fn add_scaled(target: &mut [Self], factor: &Self, source: &[Self]) {

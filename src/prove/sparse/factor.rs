@@ -6,9 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Order;
-use crate::model::System;
-use crate::prove::flow::Flow;
+use super::{Order, Shape};
 use crate::prove::real::Real;
 
 /// Incomplete factors drop all updates by rows longer than this, which would cost as much as
@@ -28,9 +26,9 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    pub fn new(system: &System, order: Order, complete: bool) -> Self {
+    pub fn new(shape: &impl Shape, order: Order, complete: bool) -> Self {
         let (mut first, mut upper, mut columns) = (vec![0], Vec::new(), Vec::<u32>::new());
-        let mut last_row = vec![usize::MAX; system.len()];
+        let mut last_row = vec![usize::MAX; shape.size()];
         for block in &order.blocks {
             for i in block.clone() {
                 let (mut below, mut above) = (BinaryHeap::new(), Vec::new());
@@ -40,7 +38,7 @@ impl Pattern {
                         if j < i { below.push(Reverse(j)) } else { above.push(j as u32) }
                     }
                 };
-                order.neighbours(system, i).for_each(|j| add(j, &mut below));
+                order.neighbours(shape, i).for_each(|j| add(j, &mut below));
                 while let Some(Reverse(k)) = below.pop() {
                     if complete && k >= block.start {
                         columns[upper[k]..first[k + 1]]
@@ -60,89 +58,100 @@ impl Pattern {
 }
 
 /// The sizes of the factors' entries; those off the diagonal are negative in the matrix.
-pub struct Factors<'a> {
-    pattern: &'a Pattern,
-    entries: Vec<f64>,
-    inverse_pivots: Vec<f64>,
+pub struct Factors<F> {
+    entries: Vec<F>,
+    inverse_pivots: Vec<F>,
 }
 
-impl<'a> Factors<'a> {
-    /// Factors `mass·I − γA` under the flow's choices.
-    pub fn new<R: Real>(pattern: &'a Pattern, flow: &Flow<R>, mass: f64, gamma: f64) -> Self {
+impl<F: Real> Factors<F> {
+    /// Factors an M-matrix. `row` gives by how much a state's diagonal exceeds the sum of its other
+    /// entries' sizes, and these sizes with their columns.
+    pub fn new<I: Iterator<Item = (usize, F)>>(
+        pattern: &Pattern,
+        row: impl Fn(usize) -> (F, I),
+    ) -> Self {
         let Pattern { order, first, upper, columns, complete } = pattern;
         let count = order.states.len();
-        let (mut entries, mut inverse_pivots) = (vec![0.0; columns.len()], vec![0.0; count]);
+        let zeros = |count: usize| vec![F::of(0.0); count];
+        let (mut entries, mut inverse_pivots) = (Vec::with_capacity(columns.len()), zeros(count));
         // What leaves each eliminated row without reaching a later state of its component.
-        let mut leaks = vec![0.0; count];
-        let (mut work, mut last_row) = (vec![0.0; count], vec![usize::MAX; count]);
+        let mut leaks = zeros(count);
+        let (mut work, mut last_row) = (zeros(count), vec![usize::MAX; count]);
         for block in &order.blocks {
             for i in block.clone() {
-                let state = order.states[i] as usize;
-                let (mut leak, factor) =
-                    if state < flow.system.timed { (mass, gamma) } else { (0.0, 1.0) };
                 for &j in &columns[first[i]..first[i + 1]] {
-                    (work[j as usize], last_row[j as usize]) = (0.0, i);
+                    (work[j as usize], last_row[j as usize]) = (F::of(0.0), i);
                 }
-                last_row[i] = i;
-                for (target, rate) in flow.row(state, flow.chosen[state] as usize) {
-                    let (rate, j) =
-                        (factor * rate.to_f64(), order.position.get(target).map(|&j| j as usize));
-                    j.inspect(|&j| work[j] += rate);
+                (work[i], last_row[i]) = (F::of(0.0), i);
+                let (mut leak, sizes) = row(order.states[i] as usize);
+                for (target, size) in sizes {
+                    let j = order.position.get(target).map(|&j| j as usize);
+                    j.inspect(|&j| work[j] = work[j].clone() + size.clone());
                     if j.is_none_or(|j| j < block.start) {
-                        leak += rate;
+                        leak = leak + size;
                     }
                 }
-                for k in columns[first[i]..upper[i]]
-                    .iter()
-                    .map(|&k| k as usize)
-                    .filter(|&k| k >= block.start)
-                {
-                    let multiplier = work[k] * inverse_pivots[k];
-                    work[k] = multiplier;
-                    leak += multiplier * leaks[k];
-                    let row = columns[upper[k]..first[k + 1]]
-                        .iter()
-                        .zip(&entries[upper[k]..first[k + 1]]);
+                let below = columns[first[i]..upper[i]].iter().map(|&k| k as usize);
+                for k in below.filter(|&k| k >= block.start) {
+                    let multiplier = work[k].clone() * inverse_pivots[k].clone();
+                    work[k] = multiplier.clone();
+                    leak.add_product(&multiplier, &leaks[k]);
+                    let above = upper[k]..first[k + 1];
+                    let row = columns[above.clone()].iter().zip(&entries[above]);
                     if *complete {
-                        row.for_each(|(&j, entry)| work[j as usize] += multiplier * entry);
+                        row.for_each(|(&j, size)| work[j as usize].add_product(&multiplier, size));
                     } else if row.len() > LONG_ROW {
-                        leak += multiplier * (1.0 / inverse_pivots[k] - leaks[k]).max(0.0);
+                        let dropped = inverse_pivots[k].reciprocal() - leaks[k].clone();
+                        if dropped > F::of(0.0) {
+                            leak.add_product(&multiplier, &dropped);
+                        }
                     } else {
-                        for (&j, entry) in row {
+                        for (&j, size) in row {
                             let kept = last_row[j as usize] == i;
-                            *if kept { &mut work[j as usize] } else { &mut leak } +=
-                                multiplier * entry;
+                            let sum = if kept { &mut work[j as usize] } else { &mut leak };
+                            sum.add_product(&multiplier, size);
                         }
                     }
                 }
-                (first[i]..first[i + 1]).for_each(|e| entries[e] = work[columns[e] as usize]);
+                let own = columns[first[i]..first[i + 1]].iter();
+                entries.extend(own.map(|&j| work[j as usize].clone()));
+                let onward = entries[upper[i]..].iter().cloned().fold(F::of(0.0), F::add);
+                inverse_pivots[i] = (leak.clone() + onward).reciprocal();
                 leaks[i] = leak;
-                inverse_pivots[i] =
-                    1.0 / (leak + entries[upper[i]..first[i + 1]].iter().sum::<f64>());
             }
         }
-        Self { pattern, entries, inverse_pivots }
+        Self { entries, inverse_pivots }
     }
 
-    /// `(LU)⁻¹ b`, with zeros for the goal and the sink.
-    pub fn apply(&self, b: &[f64]) -> Vec<f64> {
-        let Pattern { order, first, upper, columns, .. } = self.pattern;
-        let mut x: Vec<f64> = order.states.iter().map(|&state| b[state as usize]).collect();
-        let product = |from: usize, to: usize, x: &[f64]| -> f64 {
-            columns[from..to]
-                .iter()
-                .zip(&self.entries[from..to])
-                .map(|(&j, a)| a * x[j as usize])
-                .sum()
+    /// Turns `x`, which is in the order of elimination, into `(LU)⁻¹ x`.
+    fn substitute(&self, pattern: &Pattern, x: &mut [F]) {
+        let Pattern { order, first, upper, columns, .. } = pattern;
+        let product = |from: usize, to: usize, x: &[F]| {
+            let mut sum = F::of(0.0);
+            let row = columns[from..to].iter().zip(&self.entries[from..to]);
+            row.for_each(|(&j, size)| sum.add_product(size, &x[j as usize]));
+            sum
         };
         for block in &order.blocks {
             for i in block.clone() {
-                x[i] += product(first[i], upper[i], &x);
+                x[i] = x[i].clone() + product(first[i], upper[i], x);
             }
             for i in block.clone().rev() {
-                x[i] = (x[i] + product(upper[i], first[i + 1], &x)) * self.inverse_pivots[i];
+                let sum = x[i].clone() + product(upper[i], first[i + 1], x);
+                x[i] = sum * self.inverse_pivots[i].clone();
             }
         }
-        order.position.iter().map(|&i| x[i as usize]).chain([0.0; 2]).collect()
+    }
+
+    /// Writes `(LU)⁻¹ b` to the start of `x`.
+    pub fn apply(&self, pattern: &Pattern, b: &[F], x: &mut [F]) {
+        let Order { states, position, blocks } = &pattern.order;
+        if blocks.len() == 1 && states.is_sorted() {
+            x[..states.len()].clone_from_slice(&b[..states.len()]);
+            return self.substitute(pattern, x);
+        }
+        let mut ordered = Vec::from_iter(states.iter().map(|&state| b[state as usize].clone()));
+        self.substitute(pattern, &mut ordered);
+        x.iter_mut().zip(position).for_each(|(x, &i)| x.clone_from(&ordered[i as usize]));
     }
 }

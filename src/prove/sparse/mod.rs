@@ -2,9 +2,11 @@
 //! that its value is the average of its successors'.
 
 mod factor;
+mod krylov;
 mod order;
 mod solve;
 
-pub use factor::Pattern;
-pub use order::{Fill, Order};
+pub use factor::{Factors, Pattern};
+pub use krylov::{Operator, stabilised_gradients};
+pub use order::{Fill, Order, Shape};
 pub use solve::Solver;

@@ -3,6 +3,25 @@
 use std::ops::Range;
 
 use crate::model::System;
+use crate::model::graph::components;
+
+/// Where a matrix has entries off its diagonal.
+pub trait Shape {
+    /// The number of rows.
+    fn size(&self) -> usize;
+    /// The columns of a row. Those from `size` on lie outside the matrix.
+    fn columns(&self, row: usize) -> &[u32];
+}
+
+impl Shape for System {
+    fn size(&self) -> usize {
+        self.len()
+    }
+
+    fn columns(&self, row: usize) -> &[u32] {
+        self.rows.successors(row)
+    }
+}
 
 #[derive(Clone)]
 pub struct Order {
@@ -23,47 +42,17 @@ pub struct Fill {
 
 impl Order {
     /// The components, each in the system's own order, which suits an incomplete factorisation.
-    pub fn components(system: &System) -> Self {
-        const NEW: u32 = u32::MAX;
-        let count = system.len();
-        let mut order = Self { states: Vec::new(), position: vec![NEW; count], blocks: Vec::new() };
-        // Tarjan's algorithm. A state's mark is its place on the stack, then the lowest it reaches.
-        let (mut mark, mut stack, mut path) = (vec![NEW; count], Vec::new(), Vec::new());
-        for root in 0..count {
-            let mut entering = Some(root).filter(|&root| mark[root] == NEW);
-            loop {
-                if let Some(state) = entering.take() {
-                    mark[state] = stack.len() as u32;
-                    path.push((state, stack.len(), 0));
-                    stack.push(state as u32);
-                }
-                let Some((state, place, done)) = path.last_mut() else { break };
-                match system.rows.successors(*state).get(*done).map(|&next| next as usize) {
-                    Some(next) if next < count && mark[next] == NEW => entering = Some(next),
-                    Some(next) => {
-                        if next < count && order.position[next] == NEW {
-                            mark[*state] = mark[*state].min(mark[next]);
-                        }
-                        *done += 1;
-                    }
-                    None => {
-                        if mark[*state] as usize == *place {
-                            order.push_block(stack.split_off(*place));
-                        }
-                        path.pop();
-                    }
-                }
-            }
-        }
+    pub fn components(shape: &impl Shape) -> Self {
+        let count = shape.size();
+        let (mut states, mut blocks) = (Vec::with_capacity(count), Vec::new());
+        let push = |members: &[u32]| {
+            blocks.push(states.len()..states.len() + members.len());
+            states.extend(members);
+        };
+        components(count, |state| shape.columns(state), push);
+        let mut order = Self { states, position: vec![0; count], blocks };
+        order.index(0..count);
         order
-    }
-
-    fn push_block(&mut self, mut members: Vec<u32>) {
-        members.sort_unstable();
-        let start = self.states.len();
-        self.states.extend(members);
-        self.blocks.push(start..self.states.len());
-        self.index(start..self.states.len());
     }
 
     fn index(&mut self, positions: Range<usize>) {
@@ -73,23 +62,24 @@ impl Order {
     /// The positions of the live successors of the state at position `i`, under all its choices.
     pub fn neighbours<'a>(
         &'a self,
-        system: &'a System,
+        shape: &'a impl Shape,
         i: usize,
     ) -> impl Iterator<Item = usize> + 'a {
-        let successors = system.rows.successors(self.states[i] as usize).iter();
+        let successors = shape.columns(self.states[i] as usize).iter();
         successors
             .filter_map(|&next| self.position.get(next as usize))
             .map(|&position| position as usize)
     }
 
     /// Reorders each component by approximate minimum degree.
-    pub fn reduce_fill(mut self, system: &System) -> (Self, Fill) {
-        let mut fill = Fill { entries: system.rows.targets.len() as f64, operations: 0.0 };
+    pub fn reduce_fill(mut self, shape: &impl Shape) -> (Self, Fill) {
+        let entries: usize = (0..shape.size()).map(|row| shape.columns(row).len()).sum();
+        let mut fill = Fill { entries: entries as f64, operations: 0.0 };
         for block in self.blocks.clone().into_iter().filter(|block| block.len() > 2) {
             let (mut first, mut columns) = (vec![0], Vec::new());
             for i in block.clone() {
                 // The diagonal is listed because the routine wants as many entries as rows.
-                let inside = self.neighbours(system, i).chain([i]).filter(|j| block.contains(j));
+                let inside = self.neighbours(shape, i).chain([i]).filter(|j| block.contains(j));
                 let mut row: Vec<usize> = inside.map(|j| j - block.start).collect();
                 row.sort_unstable();
                 row.dedup();

@@ -1,7 +1,6 @@
 //! Solves in any precision: doubles give corrections, and residuals are computed in full.
 
-use super::Pattern;
-use super::factor::Factors;
+use super::{Factors, Operator, Pattern, stabilised_gradients};
 use crate::prove::flow::Flow;
 use crate::prove::real::Real;
 
@@ -10,20 +9,20 @@ const MAX_ITERATIONS: usize = 400;
 
 /// `mass·I − γA`, factored for the choices that the flow had.
 pub struct Solver<'a> {
-    factors: Factors<'a>,
-    complete: bool,
+    pattern: &'a Pattern,
+    factors: Factors<f64>,
     mass: f64,
     gamma: f64,
 }
 
 impl<'a> Solver<'a> {
     pub fn new<R: Real>(pattern: &'a Pattern, flow: &Flow<R>, mass: f64, gamma: f64) -> Self {
-        Self {
-            factors: Factors::new(pattern, flow, mass, gamma),
-            complete: pattern.complete,
-            mass,
-            gamma,
-        }
+        let row = |state: usize| {
+            let (leak, factor) = if state < flow.system.timed { (mass, gamma) } else { (0.0, 1.0) };
+            let row = flow.row(state, flow.chosen[state] as usize);
+            (leak, row.map(move |(target, rate)| (target, factor * rate.to_f64())))
+        };
+        Self { pattern, factors: Factors::new(pattern, row), mass, gamma }
     }
 
     /// The solution for `b`, whose entries beyond the timed states count as 0, with a residual of
@@ -43,15 +42,17 @@ impl<'a> Solver<'a> {
                 break;
             }
             let scaled: Vec<f64> = residual.iter().map(|r| r.to_f64() / size).collect();
-            let correction = if self.complete {
-                self.factors.apply(&scaled)
+            let mut correction = rough.zeros();
+            if self.pattern.complete {
+                self.factors.apply(self.pattern, &scaled, &mut correction);
             } else {
-                self.stabilised_gradients(rough, scaled, (0.5 * tolerance / size).max(1e-10))
-            };
+                let (operator, aim) = (Rough(self, rough), (0.5 * tolerance / size).max(1e-10));
+                stabilised_gradients(&operator, scaled, &mut correction, aim, MAX_ITERATIONS);
+            }
             x.iter_mut()
                 .zip(correction)
                 .for_each(|(x, change)| *x = x.clone() + R::of(change * size));
-            if self.complete && R::precision() <= f64::MANTISSA_DIGITS {
+            if self.pattern.complete && R::precision() <= f64::MANTISSA_DIGITS {
                 break;
             }
             residual =
@@ -74,42 +75,27 @@ impl<'a> Solver<'a> {
         }
         image
     }
+}
 
-    /// BiCGSTAB, preconditioned from the right by the incomplete factors. It may not converge,
-    /// so it returns the iterate with the smallest residual.
-    fn stabilised_gradients(&self, flow: &Flow<f64>, mut r: Vec<f64>, tolerance: f64) -> Vec<f64> {
-        let dot = |a: &[f64], b: &[f64]| -> f64 {
-            a.iter().zip(b).zip(&flow.inverse_weights).map(|((a, b), w)| (a * w) * (b * w)).sum()
-        };
-        // A residual that is nonzero in few states makes a poor shadow, so take an irregular one.
-        let irregular =
-            |(i, w): (usize, &f64)| (0.5 + (i as f64 * 0.618_033_988_749_895).fract()) / w;
-        let shadow: Vec<f64> = flow.inverse_weights.iter().enumerate().map(irregular).collect();
-        let (mut x, mut p, mut rho) = (flow.zeros(), r.clone(), dot(&shadow, &r));
-        let mut best = (f64::INFINITY, x.clone());
-        for _ in 0..MAX_ITERATIONS {
-            let direction = self.factors.apply(&p);
-            let v = self.multiply(flow, &direction);
-            let alpha = rho / dot(&shadow, &v);
-            f64::add_scaled(&mut x, &alpha, &direction);
-            f64::add_scaled(&mut r, &-alpha, &v);
-            let smoothing = self.factors.apply(&r);
-            let t = self.multiply(flow, &smoothing);
-            let omega =
-                Some(dot(&t, &r) / dot(&t, &t)).filter(|omega| omega.is_finite()).unwrap_or(0.0);
-            f64::add_scaled(&mut x, &omega, &smoothing);
-            f64::add_scaled(&mut r, &-omega, &t);
-            let size = flow.norm(&r);
-            if size < best.0 {
-                best = (size, x.clone());
-            }
-            let previous = std::mem::replace(&mut rho, dot(&shadow, &r));
-            let beta = rho / previous * (alpha / omega);
-            if size <= tolerance || !beta.is_finite() {
-                break;
-            }
-            p.iter_mut().zip(&r).zip(&v).for_each(|((p, r), v)| *p = r + beta * (*p - omega * v));
-        }
-        best.1
+/// A solver's matrix in doubles.
+struct Rough<'a>(&'a Solver<'a>, &'a Flow<'a, f64>);
+
+impl Operator for Rough<'_> {
+    fn step(&self, residual: &[f64], direction: &mut [f64], image: &mut Vec<f64>) {
+        let Self(solver, flow) = self;
+        solver.factors.apply(solver.pattern, residual, direction);
+        *image = solver.multiply(flow, direction);
+    }
+
+    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        a.iter().zip(b).zip(&self.1.inverse_weights).map(|((a, b), w)| (a * w) * (b * w)).sum()
+    }
+
+    fn norm(&self, residual: &[f64]) -> f64 {
+        self.1.norm(residual)
+    }
+
+    fn weight(&self, row: usize) -> f64 {
+        self.1.inverse_weights.get(row).map_or(0.0, |inverse| 1.0 / inverse)
     }
 }
