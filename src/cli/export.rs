@@ -32,7 +32,7 @@ pub fn run(arguments: &Arguments) -> Result<Status, Failure> {
     };
     let mut files = arguments.output.as_deref().map(files).transpose()?.unwrap_or_default();
     check(&files)?;
-    let listed = load_listed(&arguments.flags.source(&arguments.model))?;
+    let listed = read::load_listed(&arguments.flags.source(&arguments.model), !files.is_empty())?;
     let labelled = &listed.labelled;
     labelled.notes.iter().for_each(|note| output::remark("note", note));
     if let Some(path) = &arguments.output {
@@ -115,11 +115,4 @@ fn fits_drn(letter: char) -> bool {
 /// Whether it can be part of one in quotes.
 fn fits_heading(letter: char) -> bool {
     letter != '"' && !letter.is_control()
-}
-
-fn load_listed(source: &read::Source) -> Result<explicit::Listed, read::ReadError> {
-    match read::text::read_bytes(&source.path)? {
-        bytes if explicit::recognises(&bytes) => explicit::read(source, bytes),
-        _ => Ok(explicit::Listed::new(read::load_model(source)?, &Default::default(), Vec::new())),
-    }
 }

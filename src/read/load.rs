@@ -76,7 +76,7 @@ pub fn states_property(query: &Query, property: &str) -> Result<bool, ReadError>
 
 /// Reads a model with all its reachable states, its labels and its variables.
 pub fn load_model(source: &Source) -> Result<Labelled, ReadError> {
-    language::load_model(source)
+    language::load_listed(source, false).map(|listed| listed.labelled)
 }
 
 /// Every property of the properties file and of a JANI model, as the text to pass to [`load`],

@@ -17,6 +17,7 @@ pub(crate) mod text;
 pub use builder::{BuildError, ModelBuilder, ValueId};
 pub use error::ReadError;
 pub use explicit::export;
+pub(crate) use language::load_listed;
 pub use load::*;
 pub use number::parse_number;
 pub use posed::{Loaded, Posed, Property, Subject};

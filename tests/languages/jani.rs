@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use crate::{Written, assert_refused, example, written};
 
-fn op(left: impl Into<Value>, op: &str, right: impl Into<Value>) -> Value {
+pub fn op(left: impl Into<Value>, op: &str, right: impl Into<Value>) -> Value {
     json!({"op": op, "left": left.into(), "right": right.into()})
 }
 
@@ -14,33 +14,33 @@ fn element(array: impl Into<Value>, index: impl Into<Value>) -> Value {
     json!({"op": "aa", "exp": array.into(), "index": index.into()})
 }
 
-fn set(target: impl Into<Value>, value: impl Into<Value>, index: i32) -> Value {
+pub fn set(target: impl Into<Value>, value: impl Into<Value>, index: i32) -> Value {
     json!({"ref": target.into(), "value": value.into(), "index": index})
 }
 
-fn digit(name: &str) -> Value {
+pub fn digit(name: &str) -> Value {
     let digits = json!({"kind": "bounded", "base": "int", "lower-bound": 0, "upper-bound": 9});
     json!({"name": name, "type": digits, "initial-value": 0})
 }
 
 /// `base` with the members of `more`.
-fn with(mut base: Value, more: Value) -> Value {
+pub fn with(mut base: Value, more: Value) -> Value {
     base.as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
     base
 }
 
 /// An edge from the first location to the second.
-fn edge(assignments: Value) -> Value {
+pub fn edge(assignments: Value) -> Value {
     json!({"location": "a", "destinations": [{"location": "b", "assignments": assignments}]})
 }
 
-fn automaton(name: &str, edges: Value) -> Value {
+pub fn automaton(name: &str, edges: Value) -> Value {
     let locations = json!([{"name": "a"}, {"name": "b"}]);
     json!({"name": name, "locations": locations, "initial-locations": ["a"], "edges": edges})
 }
 
 /// A Markov automaton with the variable `x` and one instance of each automaton, then changed.
-fn network(automata: &[Value], changes: Value) -> Written {
+pub fn network(automata: &[Value], changes: Value) -> Written {
     let elements = Vec::from_iter(automata.iter().map(|one| json!({"automaton": one["name"]})));
     let syncs = json!([{"synchronise": vec!["go"; automata.len()]}]);
     let model = json!({
@@ -51,7 +51,7 @@ fn network(automata: &[Value], changes: Value) -> Written {
     written(format!("\u{feff}{:#}", with(model, changes)))
 }
 
-fn single(edge: Value, changes: Value) -> Written {
+pub fn single(edge: Value, changes: Value) -> Written {
     network(&[automaton("A", json!([edge]))], changes)
 }
 

@@ -5,10 +5,12 @@ mod common;
 
 mod corpus;
 mod expressions;
+mod irrational;
 mod jani;
 mod limits;
 mod prism;
 mod properties;
+mod rewards;
 
 use std::ops::{Deref, DerefMut};
 

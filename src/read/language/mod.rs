@@ -26,6 +26,7 @@ mod scope;
 mod survey;
 mod term;
 mod tokens;
+mod unfold;
 mod value;
 mod variables;
 
@@ -33,4 +34,4 @@ pub(crate) use posing::{
     load, pose, pose_each, pose_question, property_names, rebuild_problem, rebuild_question,
     reload, states_property,
 };
-pub(crate) use reader::load_model;
+pub(crate) use reader::load_listed;

@@ -2,17 +2,16 @@
 
 use super::compile::compile;
 use super::entries::{Entry, properties_file};
-use super::explore::Search;
-use super::expression::{Expr, Node};
 use super::grammar::assignments;
 use super::place::{Fallible, Outcome, Texts, listed, refuse};
 use super::program::Program;
-use super::scope::{Context, Scope};
+use super::scope::Scope;
 use super::survey::Body;
-use super::term::Type;
 use super::tokens::{Named, parse_all, tokens};
+use super::unfold::unfold;
 use super::{columns, jani, prism};
-use crate::read::{Labelled, ReadError, Source, explicit, text};
+use crate::read::explicit::Listed;
+use crate::read::{ReadError, Source, explicit, text};
 
 pub(crate) struct Reader<'a> {
     pub source: &'a Source,
@@ -36,12 +35,16 @@ pub(crate) fn with_deep_stack<T: Send>(
     })
 }
 
-pub(crate) fn load_model(source: &Source) -> Result<Labelled, ReadError> {
+/// All states of a model. A PRISM or JANI model has its self-loops and rewards only with `extras`.
+pub(crate) fn load_listed(source: &Source, extras: bool) -> Result<Listed, ReadError> {
     Reader::run(source, |reader, body| {
         reader.no_stray_constant(|_| false)?;
+        let Reader { scope, texts, .. } = reader;
         match body {
-            Body::Listed(listed) => Ok(listed.labelled),
-            Body::Guarded(program) => Ok(reader.unfold(&program)?),
+            Body::Listed(listed) => Ok(*listed),
+            Body::Guarded(program) => {
+                Ok(unfold(&program, scope, texts, source.max_states, extras)?)
+            }
         }
     })
 }
@@ -111,34 +114,6 @@ impl<'a> Reader<'a> {
         Ok(match body {
             Body::Listed(model) => Body::Listed(model),
             Body::Guarded(program) => Body::Guarded(compile(&program, &mut self.scope)?.into()),
-        })
-    }
-
-    /// All reachable states of a program, with its labels and variables.
-    fn unfold(&mut self, program: &Program) -> Fallible<Labelled> {
-        let mut network = compile(program, &mut self.scope)?;
-        let (mut names, mut conditions) = (Vec::new(), Vec::new());
-        for name in self.scope.labels() {
-            let label = Expr::new(program.at, Node::Label(name.clone()))?;
-            match self.scope.term(&label, Type::Bool, &Context::default()) {
-                Ok(condition) => {
-                    names.push(name);
-                    conditions.push(condition);
-                }
-                Err(fault) => {
-                    network
-                        .notes
-                        .push(format!("the label \"{name}\" is left out: {}", fault.message()));
-                }
-            }
-        }
-        let search = Search { conditions, max_states: self.source.max_states, ..Search::default() };
-        let found = search.run(&network, &mut self.scope.reals)?;
-        Ok(Labelled {
-            model: found.model,
-            labels: names.into_iter().zip(found.members).collect(),
-            variables: found.states.columns(&network, &self.scope.reals),
-            notes: found.notes,
         })
     }
 

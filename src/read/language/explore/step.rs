@@ -215,16 +215,22 @@ impl<'a> Stepper<'a> {
 
     #[inline(always)]
     fn positive(&self, weight: i64, command: &Command, at: Place) -> Fallible<bool> {
-        if weight > ONE {
-            if command.timing.is_immediate() {
-                let exact = self.reals.require_exact(weight, EXACT_PROBABILITY);
-                exact.map_err(|cause| Fault::new(at, cause))?;
-            }
-            if self.reals.is_negative(weight, self.may_round, at)? {
-                refuse!(at, "negative rate or probability {}", self.reals.text(weight));
-            }
+        if weight > ONE && !self.reals.is_exact_and_positive(weight) {
+            self.check_weight(weight, command, at)?;
         }
         Ok(weight != ZERO)
+    }
+
+    #[inline(never)]
+    fn check_weight(&self, weight: i64, command: &Command, at: Place) -> Fallible<()> {
+        if command.timing.is_immediate() {
+            let exact = self.reals.require_exact(weight, EXACT_PROBABILITY);
+            exact.map_err(|cause| Fault::new(at, cause))?;
+        }
+        if self.reals.is_negative(weight, self.may_round, at)? {
+            refuse!(at, "negative rate or probability {}", self.reals.text(weight));
+        }
+        Ok(())
     }
 
     /// Adds the command's branches of positive weight to `branches`.
@@ -284,7 +290,7 @@ impl<'a> Stepper<'a> {
             } else {
                 // Even exact factors can have a product that is too long to be kept exact.
                 if self.reals.is_rounded(product) {
-                    self.positive(product, self.firing[0], branch.at)?;
+                    self.check_weight(product, self.firing[0], branch.at)?;
                 }
                 self.batch.weights.push(product);
                 self.update()?;

@@ -119,6 +119,11 @@ impl Reals {
         self.rounded(handle).is_some()
     }
 
+    #[inline]
+    pub fn is_exact_and_positive(&self, handle: i64) -> bool {
+        !self.is_rounded(handle) && self.values[handle as usize].is_positive()
+    }
+
     pub fn interval(&self, handle: i64) -> Interval {
         let value = &self.values[handle as usize];
         self.rounded(handle).map_or_else(|| Interval::new(value, value), |own| own.interval.clone())
