@@ -7,6 +7,7 @@ use lyapcert::read::{Labelled, Source, load_model};
 use serde_json::Value;
 
 use crate::export::assert_round_trips;
+use crate::rewards::ask;
 
 fn corpus() -> Option<PathBuf> {
     let folder = std::env::var_os("LYAPCERT_CORPUS");
@@ -89,4 +90,22 @@ fn doubles_in_umb_are_close_to_the_exact_model() {
             }
         }
     }
+}
+
+/// Both files hold the same chain, in two orders of its states. There, each repair earns 1.
+#[test]
+fn prism_and_storm_export_the_same_reward() {
+    let Some(corpus) = corpus() else { return };
+    let [sections, direct] =
+        ["formats/prism/cluster.sm.pexp", "formats/drn/cluster2.drn"].map(|name| {
+            let bytes = std::fs::read(corpus.join(name)).unwrap();
+            let question = ask(&[("m", &bytes)], "R{\"num_repairs\"}=? [ C<=1 ]").unwrap();
+            let choices = question.rewards[0].choices.as_ref().unwrap();
+            let mut earned =
+                Vec::from_iter((0..question.model.states()).map(|c| choices.get(c).to_f64()));
+            earned.sort_by(f64::total_cmp);
+            earned
+        });
+    assert_eq!((sections.len(), sections[275]), (direct.len(), 2.0));
+    assert!(sections.iter().zip(direct).all(|(a, b)| (a - b).abs() < 1e-4));
 }

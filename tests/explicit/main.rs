@@ -1,8 +1,11 @@
 //! The explicit model formats: reading, refusing and writing them.
 
+#[path = "../common/mod.rs"]
+mod common;
 mod corpus;
 mod export;
 mod matrices;
+mod rewards;
 mod rounding;
 mod saved;
 mod transitions;

@@ -6,6 +6,7 @@ use lyapcert::Rational;
 use lyapcert::model::ModelKind;
 use serde_json::{Value, json};
 
+use crate::rewards::{earned, faulty, loops};
 use crate::saved::tarred;
 use crate::{has_note, read, refused, rows, variables};
 
@@ -152,6 +153,73 @@ fn version_0_is_read_in_both_layouts() {
     assert!(labelled.labels["up"] == [0] && has_note(&labelled, "left out the variables"));
     refused(old().without("exit-rates.bin").bytes(), 0, "no exit-rates.bin");
     refused(old().with("branch-to-probability.bin", &[0, 1, 2]).bytes(), 0, "export version 1");
+}
+
+/// The automaton with a self-loop in its timed state, and two rewards, which are not sorted.
+fn rewarded() -> Umb {
+    let mut umb = automaton()
+        .system("#branches", 6)
+        .with("choice-to-branches.bin", &[0, 2, 3, 6])
+        .with("branch-to-target.bin", &[0, 1, 1, 0, 1, 0])
+        .with("branch-to-probability.bin", &[1, 3, 2, 3, 1, 1, 1, 2, 1, 4, 1, 4])
+        .with("state-to-exit-rate.bin", &[0, 0, 0, 0, 8, 0, 1, 0])
+        .with("annotations/rewards/z/states/values.bin", &[1, 2, 3, 1])
+        .with("annotations/rewards/z/choices/values.bin", &[5, 1, 0, 1, 1, 8])
+        .with(
+            "annotations/rewards/a/branches/values.bin",
+            &[3.0, 6.0, 0.0, 1.0, 10.0, 100.0].map(f64::to_bits),
+        );
+    umb.index["annotations"] = json!({"rewards": {
+        "z": {"alias": "Cost", "applies-to": ["states", "choices"], "type": {"type": "rational"}},
+        "a": {"applies-to": ["states", "branches"], "type": {"type": "double"}}}});
+    umb
+}
+
+#[test]
+fn rewards_of_states_choices_and_branches_are_read() {
+    let bytes = rewarded().bytes();
+    let files = [("m", &bytes[..])];
+    for (rewards, expected) in [(["1", "\"Cost\""], "1/2 3; 5 0 1"), (["2", "\"a\""], "-; 5 0 224")]
+    {
+        assert_eq!(rewards.map(|reward| earned(&files, reward)), [expected; 2]);
+    }
+    assert_eq!(loops(&files), "0 0 2");
+
+    let mut old = draft(chain([2.0, 3.0]))
+        .with("annotations/rewards/r/for-choices/values.bin", &[1f64.to_bits(); 2]);
+    old.index["annotations"] =
+        json!({"rewards": {"r": {"applies-to": ["choices"], "type": "double"}}});
+    assert_eq!(earned(&[("m", &old.bytes())], "1"), "-; 2 3");
+}
+
+#[test]
+fn a_faulty_reward_is_named_when_it_is_asked_for() {
+    let states = "annotations/rewards/z/states/values.bin";
+    let declared = |key: &str, value: Value| {
+        let mut umb = rewarded();
+        umb.index["annotations"]["rewards"]["z"][key] = value;
+        umb
+    };
+    let infinite = declared("type", json!({"type": "double"}))
+        .without("annotations/rewards/z/choices/values.bin");
+    for (umb, words) in [
+        (
+            rewarded().with(states, &[1, 1, u64::MAX, 1]),
+            "values.bin[1]: the reward `-1` is negative",
+        ),
+        (
+            infinite.with(states, &[f64::INFINITY.to_bits(); 2]),
+            "values.bin[0]: a double is infinite",
+        ),
+        (rewarded().with(states, &[1, 1]), "has 16 bytes"),
+        (declared("type", json!({"type": "double-interval"})), "only doubles"),
+        (declared("probability-type", json!({"type": "double"})), "is no number"),
+        (declared("applies-to", json!(["states"])), "does not announce"),
+        (declared("applies-to", 7.into()), "index.json"),
+        (declared("alias", "a".into()), "declared twice"),
+    ] {
+        faulty(&[("m", &umb.bytes())], 0, words);
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ use super::meter::Meter;
 use super::stepwise::derive;
 use crate::certificate::drift::{Drift, Side};
 use crate::certificate::formula::{Formula, Operator, Stage};
+use crate::certificate::ruling::Ruling;
 use crate::check::formula::value::{BITS, MAX_MAGNITUDE};
 use crate::model::{Function, Measure, Node, Numbers, Objective, Question, Reward, Window};
 
@@ -43,14 +44,24 @@ struct Sizes<'a> {
     loops: Pool,
 }
 
-/// Returns the number of reported ranges, and the length of their ends.
-pub fn formula(
-    meter: &mut Meter,
-    Formula { question, bounds, proofs }: &Formula,
-) -> (Count, Count) {
+/// A ruling compares each claimed range with each condition, and may copy those into the range.
+pub fn ruling(meter: &mut Meter, ruling: &Ruling) {
+    formula(meter, &ruling.formula);
+    let conditions = ruling.expected.conditions().iter().take(2);
+    let reach: Count =
+        conditions.map(|own| (length(&own.value.bound) + length(&own.radius)) * 2).sum();
+    for range in ruling.formula.bounds.iter().flatten() {
+        let own: Count =
+            [&range.lower, &range.upper].iter().filter_map(|end| end.finite()).map(length).sum();
+        meter.spend(product(own + reach, reach) * 4 + 1_000);
+        meter.hold(fraction_bytes(own + reach) * 2 + fraction_bytes(own) * 2);
+    }
+}
+
+pub fn formula(meter: &mut Meter, Formula { question, bounds, proofs }: &Formula) {
     let chain = Chain::of_model(meter, &question.model, 0, &question.times);
     if question.truths().is_err() {
-        return Default::default();
+        return;
     }
     let pool = |numbers: &Option<Numbers>| Pool::stored(numbers.iter().flat_map(|own| &own.values));
     let income = |reward: &Reward| {
@@ -91,7 +102,7 @@ pub fn formula(
                 value
             }
             Node::Operator(objective, measure) => {
-                let Some(proof) = proofs.next() else { return Default::default() };
+                let Some(proof) = proofs.next() else { return };
                 meter.spend(states * (below + 20));
                 operator(meter, &sizes, objective, measure, proof)
             }
@@ -106,7 +117,6 @@ pub fn formula(
     meter.spend(states * value(Some(question.start as usize)).work * 3 + interest * root.work);
     meter.spend(ranges * (reported.work + fraction(reported.length, reported.length) * 6 + 2_000));
     meter.hold(ranges * reported.bytes() * 2);
-    (ranges, reported.length)
 }
 
 /// The size of a node's second operand, if that is a constant integer of at most 32 bits.

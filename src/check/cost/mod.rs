@@ -18,7 +18,7 @@ mod switching;
 use self::count::Count;
 use self::meter::Meter;
 use crate::certificate::Certificate;
-use crate::certificate::fact::{Evidence, Fact};
+use crate::certificate::fact::Evidence::{Instant, Run, Runs};
 
 /// The work that any certificate may ask for, and one that has the checker follow a solution in
 /// time. The prover gives up on a method that it expects to take over `3·10¹²` nanoseconds.
@@ -55,7 +55,8 @@ pub struct Cost {
 
 impl Cost {
     /// What checking the certificate will take. This depends on the certificate alone, and takes
-    /// about a second at most, plus time in proportion to its size. An amount beyond `u64::MAX` is given as that.
+    /// about a second at most, plus time in proportion to its size. An amount beyond `u64::MAX` is
+    /// given as that.
     pub fn estimate(certificate: &Certificate) -> Self {
         let meter = &mut Meter::default();
         match certificate {
@@ -68,12 +69,8 @@ impl Cost {
             ),
             Certificate::Stability(claim) => switching::stability(meter, claim),
             Certificate::Fact(claim) => fact::fact(meter, claim),
-            Certificate::Formula(claim) => {
-                formula::formula(meter, claim);
-            }
-            Certificate::Ruling(ruling) => {
-                formula::formula(meter, &ruling.formula);
-            }
+            Certificate::Formula(claim) => formula::formula(meter, claim),
+            Certificate::Ruling(ruling) => formula::ruling(meter, ruling),
         }
         Self { work: meter.work().get(), memory: meter.peak().get() }
     }
@@ -83,15 +80,7 @@ impl Cost {
         let is_long = match certificate {
             Certificate::Reachability(_) | Certificate::Formula(_) | Certificate::Ruling(_) => true,
             Certificate::Closeness(_) | Certificate::Stability(_) => false,
-            Certificate::Fact(fact) => {
-                matches!(
-                    **fact,
-                    Fact {
-                        evidence: Evidence::Run(_) | Evidence::Runs(..) | Evidence::Instant(..),
-                        ..
-                    }
-                )
-            }
+            Certificate::Fact(fact) => matches!(fact.evidence, Run(_) | Runs(..) | Instant(..)),
         };
         let grown = |base: u64, per_byte: u64| (Count::from(file_bytes) * per_byte + base).get();
         Self {
