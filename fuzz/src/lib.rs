@@ -16,7 +16,7 @@ use std::path::PathBuf;
 use lyapcert::certificate::{Proof, Uniformisation};
 use lyapcert::check::certify;
 use lyapcert::model::{Objective, Problem};
-use lyapcert::read::{Source, load, load_model, property_names};
+use lyapcert::read::{Source, Subject, load, load_model, pose, property_names};
 
 /// Keeps a large but honest model from looking like a hang.
 const MAX_STATES: usize = 500;
@@ -53,6 +53,23 @@ pub fn parts(bytes: &[u8]) -> (&[u8], Option<&[u8]>) {
 pub fn read_model(source: &Source) {
     if let Ok(labelled) = load_model(source) {
         assert_well_formed(&common::reach_last(labelled.model, Objective::Max, "1"));
+    }
+}
+
+/// Reads the self-loops and the first few rewards. Each list must be complete and not negative.
+pub fn read_rewards(source: &Source) {
+    let rewards = (1..=3).map(|position| format!("R{{{position}}}max=? [ C<=1 ]"));
+    for property in rewards.chain(["Pmax=? [ X true ]".into()]) {
+        let posed = pose(source, &property, "all").map(|posed| posed.subject);
+        let Ok(Subject::Question(question)) = posed else { continue };
+        let rows = &question.model.transitions;
+        let (states, choices) = (rows.states(), rows.first_entry.len() - 1);
+        let own =
+            question.rewards.iter().flat_map(|r| [(&r.states, states), (&r.choices, choices)]);
+        for (numbers, count) in own.chain([(&question.loops, choices)]) {
+            let Some(numbers) = numbers else { continue };
+            assert!(numbers.value_of.len() == count && (0..count).all(|i| *numbers.get(i) >= 0));
+        }
     }
 }
 
