@@ -211,9 +211,9 @@ fn properties_are_read_or_refused_one_by_one() {
         filter("at least", "∀", op(0.5, "≤", bounded.clone())),
         filter("least", "min", bounded),
         other("unbounded", json!({})),
-        other("step-bounds", json!({"step-bounds": {"upper": 2}, "time-bounds": {"upper": 2}})),
-        other("after 0", json!({"time-bounds": {"lower": 1, "upper": 2}})),
-        filter("rewards", "max", json!({"op": "Emax", "exp": 1})),
+        other("steps", json!({"step-bounds": {"upper": 2}, "time-bounds": {"upper": 2}})),
+        other("lower time bound", json!({"time-bounds": {"lower": 1, "upper": 2}})),
+        filter("rewards", "max", json!({"op": "Emax", "exp": 1, "accumulate": ["time"]})),
     ]);
     let mut free = digit("x");
     free.as_object_mut().unwrap().remove("initial-value");

@@ -4,10 +4,13 @@
 mod common;
 
 mod corpus;
+mod entries;
 mod expressions;
+mod formulas;
 mod irrational;
 mod jani;
 mod limits;
+mod notation;
 mod prism;
 mod properties;
 mod rewards;

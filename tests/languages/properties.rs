@@ -40,6 +40,9 @@ fn spellings_of_one_property_give_one_problem() {
         "Pmax=? [ F[0,8] (x = 3) ]",
         "Pmin =? [ true U<=2*N x=3 ]",
         "P=? [ F<=2*N(x=3) ] // no call of N",
+        "P max=? [ (F<=8 x=3) ]",
+        "P=? [ ((true) U<=min(8) x=3) ]",
+        "P=? [ F<=2*13%9 x=3 ]",
     ] {
         assert_eq!(model.ask(spelling).problem, plain, "{spelling}");
     }
@@ -73,7 +76,7 @@ fn a_threshold_must_hold_under_every_policy() {
 }
 
 #[test]
-fn other_logic_is_refused_by_name() {
+fn load_refuses_all_but_bounded_reachability_by_name() {
     let model = written(LINE);
     for (property, cause) in [
         ("P=? [ F<=3 P>0.5 [ F<=1 \"top\" ] ]", "nested"),
@@ -84,7 +87,7 @@ fn other_logic_is_refused_by_name() {
         ("P=? [ \"low\" U<=3 x=2 U<=1 \"top\" ]", "nested"),
         ("P=? [ F \"top\" ]", "unbounded"),
         ("P=? [ F>=1 \"top\" ]", "lower time bound"),
-        ("P=? [ F[1,2] \"top\" ]", "starts after 0"),
+        ("P=? [ F[1,2] \"top\" ]", "lower time bound"),
         ("P=? [ F<0 \"top\" ]", "no time"),
         ("P=? [ F<=-1 \"top\" ]", "negative"),
         ("P=? [ G<=1 \"low\" ]", "`G`"),
@@ -96,10 +99,11 @@ fn other_logic_is_refused_by_name() {
         ("S=? [ \"top\" ]", "steady-state"),
         ("R=? [ C<=1 ]", "reward"),
         ("P>=2 [ F<=1 \"top\" ]", "not a probability"),
-        ("P=? [ F<=1 \"top\" ] + 1", "expected the end"),
+        ("P=? [ F<=1 \"top\" ] + 1", "an expression"),
         ("P=? [ F<=1 top ]", "double quotes"),
         ("P=? [ F<=1 \"tip\" ]", "\"low\", \"top\""),
         ("P=? [ F<=1 x ]", "expected a truth value"),
+        ("P=? [ F<=2^3^2 true ]", "add parentheses"),
         ("reliability", "none has this name"),
     ] {
         assert_refused(load(&model, property, "init"), cause);

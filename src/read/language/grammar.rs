@@ -59,10 +59,7 @@ fn binding(input: &mut Input<'_>, level: u8, syntax: Syntax) -> Parsed<Expr> {
             refuse!(next.at, "tools group a chain of `=>` in different ways: add parentheses");
         }
         if own_level == POWER_LEVEL && matches!(ahead(input, 0).text, "^" | "%") {
-            refuse!(
-                next.at,
-                "tools group a chain of `^` or `%` in different ways: add parentheses"
-            );
+            refuse!(next.at, "tools do not agree on a chain of `^` or `%`: add parentheses");
         }
         left = Expr::apply(next.at, op, vec![left, right])?;
     }

@@ -163,9 +163,16 @@ impl<'a> Lowering<'a> {
 
     fn application(&mut self, op: Op, operands: &[Expr], at: Place) -> Outcome<u32> {
         Ok(match (op, operands) {
-            (Op::Min | Op::Max, [others @ .., last]) if others.len() > 1 => {
-                let others = Expr::apply(at, op, others.into())?;
-                self.application(op, &[others, last.clone()], at)?
+            (Op::Min | Op::Max, [first, _, _, ..]) => {
+                let plain = operands.iter().take_while(|operand| operand.plain).count();
+                let (start, rest) = match operands.split_at(plain) {
+                    (start @ [_, _, ..], rest @ [_, ..]) => {
+                        (Expr::apply(at, op, start.into())?, rest)
+                    }
+                    _ => (first.clone(), &operands[1..]),
+                };
+                let pair = |best, next: &Expr| Expr::apply(at, op, vec![best, next.clone()]);
+                self.lower(&rest.iter().try_fold(start, pair)?)?
             }
             (Op::Equal | Op::Unequal, [left, right]) => {
                 let left = self.lower(left)?;

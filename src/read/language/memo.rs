@@ -1,13 +1,10 @@
 //! Remembers the values of terms that read only a few small variables.
 
-use std::cell::Cell;
 use std::rc::Rc;
 
 use super::expression::Op;
 use super::network::Variable;
-use super::place::Fallible;
-use super::reals::Reals;
-use super::term::{Application, Code, Term};
+use super::term::{Application, Code, Memo, Term};
 
 /// The most combinations of values in one memo.
 const MAX_CELLS: usize = 1 << 16;
@@ -15,36 +12,6 @@ const MAX_CELLS: usize = 1 << 16;
 const MAX_TOTAL: usize = 1 << 23;
 /// A larger term is left as it is, since searching it for parts takes quadratic time.
 const MAX_SIZE: usize = 10_000;
-/// Marks an empty cell. A term that has this value is just evaluated again.
-const EMPTY: i64 = i64::MIN;
-
-/// A term, with a cell for each combination of its variables' values.
-#[derive(Debug)]
-pub(crate) struct Memo {
-    pub term: Term,
-    /// For each variable its slot, its lowest value and its stride.
-    axes: Vec<(usize, i64, usize)>,
-    cells: Vec<Cell<i64>>,
-}
-
-impl Memo {
-    #[inline]
-    pub fn eval(&self, state: &[i64], reals: &mut Reals) -> Fallible<i64> {
-        let offset = |&(slot, low, stride): &(usize, i64, usize)| {
-            (state[slot].wrapping_sub(low) as usize).wrapping_mul(stride)
-        };
-        let cell = &self.cells[self.axes.iter().map(offset).fold(0, usize::wrapping_add)];
-        match cell.get() {
-            EMPTY => self.fill(cell, state, reals),
-            known => Ok(known),
-        }
-    }
-
-    #[cold]
-    fn fill(&self, cell: &Cell<i64>, state: &[i64], reals: &mut Reals) -> Fallible<i64> {
-        self.term.eval(state, reals).inspect(|&value| cell.set(value))
-    }
-}
 
 pub(crate) struct Memoiser<'a> {
     variables: &'a [Variable],
@@ -90,8 +57,7 @@ impl<'a> Memoiser<'a> {
         }
         *term = if cells <= MAX_CELLS.min(MAX_TOTAL - self.total) {
             self.total += cells;
-            let cells = vec![Cell::new(EMPTY); cells];
-            Term::Memo(Rc::new(Memo { term: term.clone(), axes, cells }))
+            Term::Memo(Rc::new(Memo::new(term.clone(), axes, cells)))
         } else {
             application.operands.iter_mut().for_each(|operand| self.shorten(operand));
             Term::Apply(Rc::new(application))

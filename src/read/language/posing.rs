@@ -7,7 +7,7 @@ use super::entries::{Entry, resolved};
 use super::expression::{Expr, Node, Op};
 use super::grammar::expression;
 use super::operator::{End, Filtered, Fold, Measured, Operator, Quantity, Span};
-use super::place::{Failure, Fallible, Fault, Outcome, Texts, listed};
+use super::place::{Failure, Fallible, Fault, Outcome, Texts, listed, refuse};
 use super::property::parse;
 use super::reach::Reach;
 use super::reader::{Reader, with_deep_stack};
@@ -239,8 +239,10 @@ impl Shared {
             if self.needs_whole {
                 all.stopping.clear();
             }
-            // A fault, or a rounded reward, may be that of one property alone.
-            let is_common = |found: &Found| found.rounding == 0 || found.rewards.is_empty();
+            // A fault, or a rounded reward or self-loop, may be that of one property alone.
+            let is_common = |found: &Found| {
+                found.rounding == 0 || found.rewards.is_empty() && found.loops.is_none()
+            };
             self.found =
                 (self.users > 1).then(|| poser.survey(&all).ok().filter(is_common)).flatten();
         }
@@ -398,6 +400,12 @@ impl Poser<'_, '_> {
                 let is_each = matches!(fold, Fold::Each | Fold::One(Filter::Forall));
                 if is_each || start.text != "init" || self.initial_states(states)? == 1 {
                     property = values.clone();
+                } else if form == Form::Problem {
+                    refuse!(
+                        property.at,
+                        "a filter that combines {} initial states is not supported here",
+                        self.initial_states(states)?
+                    );
                 }
             } else if matches!(fold, Fold::Each | Fold::Range) && form != Form::Problem {
                 notes.push(
@@ -413,8 +421,10 @@ impl Poser<'_, '_> {
         let scope = &mut self.reader.scope;
         let reach = match form {
             Form::Problem if !start.formula.plain => {
-                let message = "an operator in the states of interest is not supported here";
-                return Err(Fault::new(start.formula.at, message).into());
+                refuse!(
+                    start.formula.at,
+                    "an operator in the states of interest is not supported here"
+                )
             }
             Form::Problem => Some(Reach::of(&property, scope)?),
             Form::Either => Reach::of(&property, scope).ok(),

@@ -1,11 +1,11 @@
 //! Compiled expressions. Every value is a machine integer: a truth value is 0 or 1, and a real
 //! number is its handle in [`Reals`].
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::expression::{Op, check_depth};
-use super::memo::Memo;
 use super::place::{Fallible, Fault, Place, refuse};
 use super::reals::{Exact, Reals};
 
@@ -49,6 +49,41 @@ pub(crate) enum Code {
     Unambiguous,
     Integer(Op),
     Real(Exact),
+}
+
+/// Marks an empty cell. A term that has this value is just evaluated again.
+const EMPTY: i64 = i64::MIN;
+
+/// A term, with a cell for each combination of its variables' values.
+#[derive(Debug)]
+pub(crate) struct Memo {
+    pub term: Term,
+    /// For each variable its slot, its lowest value and its stride.
+    axes: Vec<(usize, i64, usize)>,
+    cells: Vec<Cell<i64>>,
+}
+
+impl Memo {
+    pub fn new(term: Term, axes: Vec<(usize, i64, usize)>, cells: usize) -> Self {
+        Self { term, axes, cells: vec![Cell::new(EMPTY); cells] }
+    }
+
+    #[inline]
+    pub fn eval(&self, state: &[i64], reals: &mut Reals) -> Fallible<i64> {
+        let offset = |&(slot, low, stride): &(usize, i64, usize)| {
+            (state[slot].wrapping_sub(low) as usize).wrapping_mul(stride)
+        };
+        let cell = &self.cells[self.axes.iter().map(offset).fold(0, usize::wrapping_add)];
+        match cell.get() {
+            EMPTY => self.fill(cell, state, reals),
+            known => Ok(known),
+        }
+    }
+
+    #[cold]
+    fn fill(&self, cell: &Cell<i64>, state: &[i64], reals: &mut Reals) -> Fallible<i64> {
+        self.term.eval(state, reals).inspect(|&value| cell.set(value))
+    }
 }
 
 impl Term {

@@ -9,11 +9,11 @@ use std::rc::Rc;
 use winnow::combinator::{delimited, separated, separated_pair, terminated};
 use winnow::prelude::*;
 
-use self::module::{declaration, module_text};
+use self::module::{Dialect, declaration, module_text};
 use self::system::{System, Systems};
 use super::grammar::{definition, expression};
 use super::place::{Fallible, Place, Text, refuse};
-use super::program::{Initial, Module, ModuleText, Program, Renaming, Timing, renamed};
+use super::program::{Module, ModuleText, Program, Renaming, renamed};
 use super::scope::Scope;
 use super::tokens::{
     Input, Kind, Named, Parsed, ahead, eat, expected, identifier, must, parse_all, symbol, tokens,
@@ -126,24 +126,6 @@ fn program(
         rewards: rewards.into(),
         notes: Vec::new(),
     })
-}
-
-/// What the rest of the file says about the meaning of a module.
-#[derive(Clone, Copy)]
-struct Dialect {
-    kind: ModelKind,
-    init_block: bool,
-}
-
-impl Dialect {
-    /// The meaning of the weights in a command whose action is in square brackets.
-    fn timing<T>(self) -> Timing<T> {
-        if self.kind == ModelKind::Ma { Timing::Immediate } else { Timing::Rates }
-    }
-
-    fn unstated_initial(self) -> Initial {
-        if self.init_block { Initial::Any } else { Initial::Default }
-    }
 }
 
 fn module(input: &mut Input<'_>, dialect: Dialect) -> Parsed<(Named, Written)> {

@@ -3,7 +3,7 @@
 use winnow::combinator::{delimited, opt, preceded, separated, separated_pair, terminated};
 use winnow::prelude::*;
 
-use super::Dialect;
+use crate::model::ModelKind;
 use crate::read::language::expression::{Expr, Node};
 use crate::read::language::grammar::expression;
 use crate::read::language::place::refuse;
@@ -14,6 +14,24 @@ use crate::read::language::term::Type;
 use crate::read::language::tokens::{
     Input, Kind, Parsed, ahead, eat, expected, identifier, must, symbol,
 };
+
+/// What the rest of the file says about the meaning of a module.
+#[derive(Clone, Copy)]
+pub(super) struct Dialect {
+    pub kind: ModelKind,
+    pub init_block: bool,
+}
+
+impl Dialect {
+    /// The meaning of the weights in a command whose action is in square brackets.
+    fn timing<T>(self) -> Timing<T> {
+        if self.kind == ModelKind::Ma { Timing::Immediate } else { Timing::Rates }
+    }
+
+    fn unstated_initial(self) -> Initial {
+        if self.init_block { Initial::Any } else { Initial::Default }
+    }
+}
 
 pub(super) fn module_text(input: &mut Input<'_>, dialect: Dialect) -> Parsed<ModuleText> {
     let mut text = ModuleText::default();
