@@ -32,6 +32,7 @@ impl Limits {
             flags.push(format!("--max-memory {needed}"));
         }
         if causes.is_empty() {
+            super::memory::leave_room(cost.memory);
             return Ok(());
         }
         let (causes, flags) = (causes.join(", and "), flags.join(" "));

@@ -2,13 +2,33 @@
 
 use std::path::Path;
 
+const ADDRESS_SPACE: &str = "`ulimit -v`";
+
+/// The address space that a thread reserves: its stack, and twice glibc's heap while that is made.
+const THREAD_BYTES: u64 = 130 << 20;
+
 /// The bytes that are left, and what allows no more. `None` if nothing is known.
 pub fn available() -> Option<(u64, &'static str)> {
-    under(Path::new("/"))
+    bounds(Path::new("/")).min()
 }
 
-/// The same, from the files under another root.
-fn under(root: &Path) -> Option<(u64, &'static str)> {
+/// Limits the threads to those whose address space leaves room for these bytes.
+pub fn leave_room(bytes: u64) {
+    let Some((free, _)) = bounds(Path::new("/")).find(|bound| bound.1 == ADDRESS_SPACE) else {
+        return;
+    };
+    let room =
+        usize::try_from(free.saturating_sub(bytes) / THREAD_BYTES).unwrap_or(usize::MAX).max(1);
+    let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
+    if asked.or(std::thread::available_parallelism().ok()).is_some_and(|wanted| room < wanted.get())
+    {
+        // This fails only if the threads run already, and then `free` has accounted for them.
+        rayon::ThreadPoolBuilder::new().num_threads(room).build_global().ok();
+    }
+}
+
+/// The bytes that each limit leaves, by the files under this root.
+fn bounds(root: &Path) -> impl Iterator<Item = (u64, &'static str)> + use<> {
     let read = |path: &str| std::fs::read_to_string(root.join(path)).unwrap_or_default();
     let (machine, own, limits) =
         (read("proc/meminfo"), read("proc/self/status"), read("proc/self/limits"));
@@ -32,10 +52,10 @@ fn under(root: &Path) -> Option<(u64, &'static str)> {
     let candidates = [
         (kibibytes(&machine, "MemAvailable:").map(|free| free.saturating_add(swap)), "the machine"),
         (left(group_limits.min(), "VmRSS:"), "the control group"),
-        (left(number_after(&limits, "Max address space"), "VmSize:"), "`ulimit -v`"),
+        (left(number_after(&limits, "Max address space"), "VmSize:"), ADDRESS_SPACE),
         (left(number_after(&limits, "Max data size"), "VmData:"), "`ulimit -d`"),
     ];
-    candidates.into_iter().filter_map(|(bytes, reason)| Some((bytes?, reason))).min()
+    candidates.into_iter().filter_map(|(bytes, reason)| Some((bytes?, reason)))
 }
 
 /// The first word after `key`, on the first line that begins with it, if that is a number.
@@ -45,7 +65,7 @@ fn number_after(text: &str, key: &str) -> Option<u64> {
 
 #[cfg(test)]
 mod tests {
-    use super::under;
+    use super::bounds;
 
     #[test]
     fn the_tightest_limit_counts() {
@@ -54,7 +74,7 @@ mod tests {
             let path = root.path().join(path);
             std::fs::create_dir_all(path.parent().unwrap()).unwrap();
             std::fs::write(path, content).unwrap();
-            under(root.path())
+            bounds(root.path()).min()
         };
         assert_eq!(after("proc/self/status", "VmSize:\t 3 kB\nVmRSS:\t 1 kB\n"), None);
         let machine = Some((100 << 10, "the machine"));

@@ -128,7 +128,7 @@ fn structures_go_by_name_and_by_number() {
     assert!(try_earned(&files, "4").is_err());
 
     // Storm writes a space after each name, even an empty one.
-    for (names, reward) in [(" cost ", "\"cost\""), ("", "2")] {
+    for (names, reward) in [(" cost ", "\"cost\""), (" cost", "2"), (" cost  \t", "2"), ("", "2")] {
         let text = DRN.replace("time cost ", names);
         assert_eq!(["1", reward].map(|r| earned(&[file("m", &text)], r)), ["1 1 1; -", COST]);
     }

@@ -21,10 +21,10 @@ fn limited(mebibytes: u32, command: &str, certificate: &Certificate, flags: &[&s
     let script = format!("ulimit -t 60; ulimit -v {}; exec \"$0\" \"$@\"", mebibytes << 10);
     let mut shell = Command::new("sh");
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_lyapcert"), command]).arg(file.path());
-    // Each thread reserves address space, which the limit counts.
+    // Each thread reserves address space, which the limit counts. The checker must spare its own.
     shell
         .env("OPENBLAS_NUM_THREADS", "1")
-        .env("RAYON_NUM_THREADS", "1")
+        .env("RAYON_NUM_THREADS", "16")
         .args(flags)
         .output()
         .unwrap()
@@ -114,7 +114,8 @@ fn the_estimated_memory_suffices() {
             assert!(is_refused || json(&output)["verdict"] == "rejected", "{output:?}");
             !is_refused
         };
-        assert!((250..2048).step_by(16).find(admits).is_some_and(|least| least > 250));
+        let least = (250..2048).step_by(16).find(admits).unwrap();
+        assert!(least > 250 && admits(&(least + 300)));
     }
 }
 

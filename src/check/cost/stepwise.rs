@@ -13,8 +13,9 @@ use crate::exact::Number;
 use crate::exact::word::{DOUBLE_WIDTH, MACHINE_WIDTH, MAX_WIDTH};
 use crate::model::{Problem, System};
 
-/// The live states are looked for if the proof may take this many times as long as that.
-const WORTHWHILE: u64 = 200;
+/// The live states are looked for if the proof may take more work than this, and this many times
+/// that of finding them.
+const WORTHWHILE: (u64, u64) = (10_000_000_000, 200);
 
 /// But not if that takes more work than this, and this for each transition and state.
 const CHEAP: (u64, u64) = (1_000_000_000, 10_000);
@@ -50,7 +51,7 @@ pub fn certify(
         (meter, end)
     };
     let (mut proving, mut end) = estimate(&whole);
-    if proving.work() > reading.work() * WORTHWHILE
+    if proving.work() > reading.work() * WORTHWHILE.1 + WORTHWHILE.0
         && reading.work() <= (whole.entries + whole.states) * CHEAP.1 + CHEAP.0
         && let Ok(system) = System::new(problem)
     {

@@ -47,7 +47,7 @@ impl File {
             [] => names.resize(count, ""),
             [(number, _), ..] => {
                 let line = self.text.lines().nth(number - 1).unwrap_or("");
-                let spaced = Vec::from_iter(line.split_terminator(' '));
+                let spaced = Vec::from_iter(line.split(' ').take(count));
                 if spaced.len() != count || !spaced.iter().filter(|n| !n.is_empty()).eq(&names) {
                     refuse!(line number, "{count} rewards have only {} names", names.len());
                 }
