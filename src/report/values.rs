@@ -180,13 +180,17 @@ impl<'a> Answer<'a> {
         let any = |is: fn(&Objective) -> bool| self.objectives.iter().any(|&own| is(own));
         let optimum = any(|objective| matches!(objective, Objective::Max | Objective::Min));
         let (class, words) = match any(|objective| matches!(objective, Objective::Policy(_))) {
-            true if optimum => ("given", "without min or max, only those in the certificate"),
+            true if self.objectives.len() > 1 => {
+                ("given", "without min or max, only those in the certificate")
+            }
             true => ("given", "only the one in the certificate"),
             false if optimum => ("timed", "all that see the state and the time"),
             false => return,
         };
         if class == "given" {
-            summary.headline += " under one policy";
+            let is_single = self.objectives.len() == 1;
+            summary.headline +=
+                if is_single { " under one policy" } else { " under given policies" };
         }
         summary.set("policies", class);
         summary.line("policies", words);

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::subject::require_model;
-use super::{Mismatch, Scope, Subject, printable, property, truths, words};
+use super::subject::{require_model, without_policy, without_quotient};
+use super::{Mismatch, Scope, Subject, formula, printable, property, truths, words};
 use crate::certificate::Certificate;
 use crate::certificate::fact::{Claim, Verdict};
 use crate::check::Verified;
@@ -50,12 +50,15 @@ pub(super) fn bind(
         require!(!subject.is_given(), "bound-subject", "it is about no model and no property");
         return Ok(Scope::Listed);
     };
-    if subject.is_given() {
-        require_start(problem, subject)?;
-    }
+    let start = &problem.query.start;
+    let by_name =
+        subject.require_start(&start.formula, start.members.len() == problem.model.states());
     match &subject.model {
-        Some(source) => adopt(problem, source, subject, bounds.is_some())?,
-        None => require_property(&mut problem.query, subject)?,
+        Some(source) => adopt(problem, source, subject, by_name, bounds.is_some())?,
+        None => {
+            by_name?;
+            require_property(&mut problem.query, subject)?;
+        }
     }
     if let Some(source) = &subject.quotient {
         require_quotient(quotient.as_deref_mut(), &problem.query, source)?;
@@ -68,8 +71,7 @@ pub(super) fn bind(
     if is_asked {
         let answers = is_probability && is_confirmed;
         require!(answers, "bound-threshold", "it does not prove that the threshold holds");
-        let chosen = subject.policy.is_some() || !matches!(query.objective, Objective::Policy(_));
-        require!(chosen, "bound-threshold", "it is about a single policy: name that with --policy");
+        subject.require_chosen(matches!(query.objective, Objective::Policy(_)))?;
     }
     if let Some(path) = &subject.policy {
         require_policy(problem, path)?;
@@ -77,7 +79,7 @@ pub(super) fn bind(
     let truths = bounds.and_then(|bounds| truths(query, bounds)).unwrap_or_default();
     let is_wider = is_asked && subject.states.is_none() && query.start.formula == "all";
     let scope = match is_wider && truths.iter().any(|truth| *truth != Some(true)) {
-        true => initial_states(query, subject),
+        true => own_states(problem, subject).unwrap_or(Scope::Unknown),
         false => Scope::Listed,
     };
 
@@ -111,17 +113,6 @@ fn disarmed(query: &Query) -> Query {
     query
 }
 
-/// A property speaks of the initial states, so a proof from elsewhere is no answer to it.
-fn require_start(Problem { model, query }: &Problem, subject: &Subject) -> Result<(), Mismatch> {
-    let start = query.start.formula.as_str();
-    let expected = subject.states.as_ref().map_or(matches!(start, "init" | "all"), |s| s == start);
-    let shown = words::expression(start);
-    require!(expected, "bound-start", "its states of interest are `{shown}`: see --states");
-    let complete = start != "all" || query.start.members.len() == model.states();
-    require!(complete, "bound-start", "its states of interest are called `all`, but are not");
-    Ok(())
-}
-
 /// Compares a query with `--prop`, where there is no model to give its names a meaning.
 fn require_property(query: &mut Query, subject: &Subject) -> Result<(), Mismatch> {
     let Some(text) = &subject.property else { return Ok(()) };
@@ -134,18 +125,41 @@ fn require_property(query: &mut Query, subject: &Subject) -> Result<(), Mismatch
 }
 
 /// Compares a problem with the one that the user's files give, and takes over the words of that.
+/// `by_name` says whether its states of interest are called as they should be.
 fn adopt(
-    Problem { model, query }: &mut Problem,
+    problem: &mut Problem,
     source: &Source,
     subject: &Subject,
+    by_name: Result<(), Malformed>,
     has_bounds: bool,
 ) -> Result<(), Mismatch> {
     // An error repeats a name that the files lack.
-    query.name = query.name.as_deref().map(printable);
-    let own = match &subject.property {
-        Some(text) => read::load(source, text, &query.start.formula)?.problem,
-        None => read::reload(source, query)?.problem,
+    problem.query.name = problem.query.name.as_deref().map(printable);
+    let states = subject.states_for(&problem.query.start.formula);
+    let posed = read::rebuild_problem(source, problem, subject.property.as_deref(), Some(states));
+    let Problem { model, query } = problem;
+    let own = match posed.map(|posed| posed.subject) {
+        Ok(read::Subject::Problem(own)) => own,
+        Ok(read::Subject::Question(own)) => {
+            let (stated, asked) = (property(&disarmed(query)), formula(&own, own.root()));
+            let detail = match *own.rounding == 0 {
+                true => format!("it is about {stated}, not {asked}"),
+                false => format!(
+                    "it is about {stated} with exact rates, and the files have irrational ones"
+                ),
+            };
+            return Err(Malformed { rule: "bound-property", detail }.into());
+        }
+        Err(error) => return Err(by_name.map_or_else(Mismatch::from, |()| error.into())),
     };
+    let (from, wanted) = (&query.start, &own.query.start);
+    require!(
+        from.formula == wanted.formula || from.members == wanted.members,
+        "bound-start",
+        "its states of interest are `{}`, not `{}`: see --states",
+        words::expression(&from.formula),
+        wanted.formula
+    );
     if subject.property.is_some() || query.name.is_some() {
         require!(
             asks_the_same(query, &own.query, subject),
@@ -201,11 +215,7 @@ fn require_quotient(
     chain: &Query,
     source: &Source,
 ) -> Result<(), Mismatch> {
-    let Some(quotient) = quotient else {
-        return Err(
-            Malformed { rule: "bound-quotient", detail: "it has no quotient".into() }.into()
-        );
-    };
+    let quotient = quotient.ok_or_else(without_quotient)?;
     let mut asked = Query { name: None, ..chain.clone() };
     asked.start.formula = "all".into();
     let own = read::reload(source, &asked)?.problem;
@@ -218,8 +228,7 @@ fn require_quotient(
 
 fn require_policy(problem: &Problem, path: &Path) -> Result<(), Mismatch> {
     let Objective::Policy(claimed) = &problem.query.objective else {
-        let detail = "it is not about one policy".into();
-        return Err(Malformed { rule: "bound-policy", detail }.into());
+        return Err(without_policy());
     };
     let own = policy_file::read(path, problem)?;
     let same = policy_file::decisions(problem, &own)? == policy_file::decisions(problem, claimed)?;
@@ -227,13 +236,13 @@ fn require_policy(problem: &Problem, path: &Path) -> Result<(), Mismatch> {
     Ok(())
 }
 
-/// The initial states of the user's model. Their numbers do not depend on where exploration stops.
-fn initial_states(query: &Query, subject: &Subject) -> Scope {
-    let mut asked = query.clone();
-    asked.start.formula = "init".into();
-    let loaded = subject.model.as_ref().and_then(|source| match &subject.property {
-        Some(text) => read::load(source, text, "init").ok(),
-        None => read::reload(source, &asked).ok(),
-    });
-    loaded.map_or(Scope::Unknown, |loaded| Scope::Initial(loaded.problem.query.start.members))
+/// The states that the user's property is about when no others are chosen, for a problem about all
+/// states. The numbers of initial states do not depend on where exploration stops.
+fn own_states(problem: &Problem, subject: &Subject) -> Option<Scope> {
+    let (source, property) = (subject.model.as_ref()?, subject.property.as_deref());
+    match read::rebuild_problem(source, problem, property, Some("init")).ok()?.subject {
+        read::Subject::Problem(own) if own.query.start.formula == "all" => Some(Scope::Listed),
+        read::Subject::Problem(own) => Some(Scope::Initial(own.query.start.members)),
+        read::Subject::Question(_) => None,
+    }
 }

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::words;
 use crate::certificate::digest;
 use crate::check::Rejection;
 use crate::model::{Malformed, Model, require};
@@ -47,6 +48,34 @@ impl Subject {
             || quotient.is_some()
     }
 
+    /// A property speaks of the initial states, so a proof from elsewhere is no answer to it.
+    /// `start` is what the states of interest are called, and `is_complete` whether they are all.
+    pub(super) fn require_start(&self, start: &str, is_complete: bool) -> Result<(), Malformed> {
+        let expected = self.states_for(start).trim_matches('"') == start.trim_matches('"');
+        let shown = words::expression(start);
+        require!(
+            expected || !self.is_given(),
+            "bound-start",
+            "its states of interest are `{shown}`: see --states"
+        );
+        let honest = start != "all" || is_complete || !self.is_given();
+        require!(honest, "bound-start", "its states of interest are called `all`, but are not");
+        Ok(())
+    }
+
+    /// The states of interest to read the user's files with, for a certificate that calls its own
+    /// `start`.
+    pub(super) fn states_for(&self, start: &str) -> &str {
+        self.states.as_deref().unwrap_or(if start == "all" { "all" } else { "init" })
+    }
+
+    /// A threshold is about all policies, unless the user has chosen one.
+    pub(super) fn require_chosen(&self, has_policy: bool) -> Result<(), Malformed> {
+        let chosen = self.policy.is_some() || !has_policy;
+        require!(chosen, "bound-threshold", "it is about a single policy: name that with --policy");
+        Ok(())
+    }
+
     /// Whether `--prop` is `name`, and could be no formula. Without a model, a name is all that
     /// can be compared.
     pub(super) fn is_called(&self, name: Option<&str>) -> bool {
@@ -69,4 +98,12 @@ pub(super) fn require_model(claimed: &Model, own: &Model, source: &Source) -> Re
         digest(own)
     );
     Ok(())
+}
+
+pub(super) fn without_policy() -> Mismatch {
+    Malformed { rule: "bound-policy", detail: "it is not about one policy".into() }.into()
+}
+
+pub(super) fn without_quotient() -> Mismatch {
+    Malformed { rule: "bound-quotient", detail: "it has no quotient".into() }.into()
 }

@@ -34,7 +34,21 @@ pub(super) fn name(text: &str) -> String {
 
 /// What the prover calls a set or a value: the text if it is one expression, and else one label.
 pub(super) fn expression(text: &str) -> String {
-    if outer_operators(text).is_some() { text.into() } else { format!("\"{}\"", name(text)) }
+    // Beside the name of an operator, a bracket need not be an array's.
+    let is_operator = |word: &str| {
+        let head = word.strip_suffix("min").or(word.strip_suffix("max")).unwrap_or(word);
+        matches!(head, "P" | "R" | "S" | "T" | "LRA" | "E" | "A")
+    };
+    let imitates = text.contains("filter(")
+        || (text.contains('[') && text.split(|c| !in_word(c)).any(is_operator));
+    match outer_operators(text) {
+        Some(_) if !imitates => text.into(),
+        _ => format!("\"{}\"", name(text)),
+    }
+}
+
+fn in_word(c: char) -> bool {
+    c.is_ascii_alphanumeric() || c == '_' || c == '.'
 }
 
 /// If operands and operators alternate in `text` and its brackets match, so that it cannot reach
@@ -44,7 +58,6 @@ fn outer_operators(text: &str) -> Option<usize> {
         " <=> ", " => ", " & ", " | ", " ? ", " : ", ", ", "<=", ">=", "!=", "<", ">", "=", "+",
         "-", "*", "/", "^",
     ];
-    let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '.';
     let (mut rest, mut open, mut count) = (text, Vec::new(), 0);
     loop {
         let operand = rest.trim_start_matches(['!', '-', '(']);
@@ -124,7 +137,37 @@ pub(crate) fn formula(question: &Question, node: usize) -> String {
 pub(crate) fn start(question: &Question) -> String {
     match &question.nodes[question.start as usize] {
         Node::Truth(true) => "all".into(),
-        Node::States(set) if matches!(&*set.formula, "init" | "\"init\"") => "init".into(),
+        Node::States(set) if set.formula == "\"init\"" => "init".into(),
+        Node::States(set) => set.formula.clone(),
         _ => formula(question, question.start as usize),
     }
+}
+
+/// Whether `text` is a question's formula as it is printed, up to spaces and up to the parentheses
+/// around the operands of operators and filters.
+pub(super) fn spells(text: &str, question: &Question) -> bool {
+    let is_named =
+        |&node: &u32| matches!(question.nodes[node as usize], Node::States(_) | Node::Values(..));
+    let mixes =
+        |node: &Node| matches!(node, Node::Apply(_, operands) if operands.iter().any(is_named));
+    // The printer puts no parentheses around what begins with `«`.
+    let bare = question.text_with(question.root(), &|name| format!("«{name}"));
+    let bare = (!question.nodes.iter().any(mixes)).then(|| bare.replace('«', ""));
+    let mut spellings = bare.into_iter().chain([formula(question, question.root())]);
+    spellings.any(|spelling| packed(&spelling) == packed(text))
+}
+
+/// `text` with no spaces but those in quotes, and one between two words.
+fn packed(text: &str) -> String {
+    let mut packed = String::new();
+    for (index, part) in text.split('"').enumerate() {
+        for word in if index % 2 == 1 { vec![part] } else { part.split_whitespace().collect() } {
+            if packed.ends_with(in_word) && word.starts_with(in_word) {
+                packed.push(' ');
+            }
+            packed += word;
+        }
+        packed.push('"');
+    }
+    packed
 }
