@@ -10,33 +10,48 @@ use serde_json::{Value, json};
 use crate::mutate::{damage_field, parse};
 
 /// A stored certificate, with the model, the property and the further flags that it is about.
-pub struct Sample(pub &'static str, &'static str, &'static str, &'static [&'static str]);
+pub struct Sample<'a>(pub &'a str, pub &'a str, pub &'a str, pub &'a [&'a str]);
 
 const EXAMPLE: &str = "tests/inputs/example2.tra";
 
 pub const SAMPLES: &[Sample] = &[
-    Sample("envelope-example2", EXAMPLE, "P=? [ F<=1 \"goal\" ]", &[]),
-    Sample("tube-maximum", "examples/models/paper-example4.toml", "Pmax=? [ F<=2 \"goal\" ]", &[]),
-    Sample("tube-automaton-weighted", "tests/python/layers.ma", "Pmax=? [ s!=9 U<=1 s=8 ]", &[]),
+    Sample("certs/envelope-example2.msgpack", EXAMPLE, "P=? [ F<=1 \"goal\" ]", &[]),
     Sample(
-        "tube-policy",
+        "certs/tube-maximum.msgpack",
+        "examples/models/paper-example4.toml",
+        "Pmax=? [ F<=2 \"goal\" ]",
+        &[],
+    ),
+    Sample(
+        "certs/tube-automaton-weighted.msgpack",
+        "tests/python/layers.ma",
+        "Pmax=? [ s!=9 U<=1 s=8 ]",
+        &[],
+    ),
+    Sample(
+        "certs/tube-policy.msgpack",
         "tests/inputs/switch.tra",
         "P=? [ F<=2 \"goal\" ]",
         &["--policy", "tests/python/switch-policy.csv"],
     ),
     Sample(
-        "closeness-example2",
+        "certs/closeness-example2.msgpack",
         "examples/models/paper-example2-perturbed.toml",
         "P=? [ F<=2 \"goal\" ]",
         &["--quotient", "examples/lumping/quotient.toml"],
     ),
     Sample(
-        "switching-per-mode",
+        "certs/switching-per-mode.msgpack",
         "examples/switching/no-common.toml",
         "Pmax=? [ F<=10 \"goal\" ]",
         &[],
     ),
-    Sample("paper/ex2-rate", "examples/models/paper-example2.toml", "P=? [ F<=1 \"goal\" ]", &[]),
+    Sample(
+        "certs/paper/ex2-rate.msgpack",
+        "examples/models/paper-example2.toml",
+        "P=? [ F<=1 \"goal\" ]",
+        &[],
+    ),
 ];
 
 /// Pieces of text that imitate a formula or a report, or that a terminal would act on.
@@ -110,7 +125,7 @@ pub struct Tally {
     pub unchanged: usize,
 }
 
-impl Sample {
+impl Sample<'_> {
     /// Makes one change for each seed, writes the result to `scratch`, and judges what `verify`
     /// says of it. `root` is the top of the project.
     pub fn judge(&self, root: &Path, scratch: &Path, seeds: &[u64], tally: &mut Tally) {
@@ -125,7 +140,7 @@ impl Sample {
         let run = |path: &Path, flags: &[&[&str]]| {
             transcript(&[&[path.to_str().unwrap()], &flags.concat()[..]].concat())
         };
-        let stored = root.join(format!("certs/{name}.msgpack"));
+        let stored = root.join(name);
         let honest = run(&stored, &[&files, &["--prop", property]]);
         assert!(honest.1.starts_with("verified"), "{name}: {}", honest.1);
 

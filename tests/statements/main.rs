@@ -5,6 +5,8 @@ mod cases;
 #[path = "../common/mod.rs"]
 mod common;
 mod fields;
+#[cfg(feature = "prover")]
+mod formulas;
 #[path = "../damage/mutate.rs"]
 #[expect(dead_code, reason = "only fields are changed here")]
 mod mutate;
