@@ -227,7 +227,7 @@ fn verify_reports_on_each_of_many_files() {
     lyapcert(["prove", MODEL, "--prop", PROPERTY, "-o", &files[0]]);
     let mut bytes = fs::read(&files[0]).unwrap();
     fs::write(&files[1], &bytes[..bytes.len() - 1]).unwrap();
-    bytes[10] += 1;
+    bytes[10] = lyapcert::certificate::VERSION + 1;
     fs::write(&files[2], bytes).unwrap();
     let output = lyapcert(
         ["verify", "--json", "--jobs", "3"].into_iter().chain(files.iter().map(String::as_str)),
