@@ -13,14 +13,14 @@ from . import Rejected, Unsupported, check
 
 def report(path: Path) -> int:
     try:
-        check(path.read_bytes())
+        truth = check(path.read_bytes())
     except Rejected as rejection:
         print(f"{path}: rejected by the rule {rejection.rule}")
         return 1
     except (Unsupported, OSError) as error:
         print(f"{path}: not checked: {error}", file=sys.stderr)
         return 2
-    print(f"{path}: verified")
+    print(f"{path}: verified" + ("" if truth is None else f", and the formula is {truth}".lower()))
     return 0
 
 

@@ -40,6 +40,11 @@ def string(value: Any) -> Any:
     return value
 
 
+def boolean(value: Any) -> Any:
+    require(type(value) is bool, "format")
+    return value
+
+
 def number(value: Any) -> Fraction:
     match = NUMBER.fullmatch(string(value))
     if match is None or int(match[2] or 1) == 0:
@@ -63,10 +68,12 @@ def array(item: Type) -> Type:
     return convert
 
 
-def pair(first: Type, second: Type) -> Type:
-    def convert(value: Any) -> tuple[Any, Any]:
-        require(type(value) is list and len(value) == 2, "format")
-        return first(value[0]), second(value[1])
+def parts(*types: Type) -> Type:
+    """A pair, or the content of a variant with several parts."""
+
+    def convert(value: Any) -> tuple[Any, ...]:
+        require(type(value) is list and len(value) == len(types), "format")
+        return tuple(part(entry) for part, entry in zip(types, value, strict=True))
 
     return convert
 
@@ -97,7 +104,7 @@ def variant(*bare: str, **filled: Type) -> Type:
 
 
 def packed(value: Any) -> Record:
-    size, data = pair(integer(1, 1024), lambda data: data)(value)
+    size, data = parts(integer(1, 1024), lambda data: data)(value)
     require(type(data) is bytes and len(data) % size == 0, "format")
     pieces = (data[at : at + size] for at in range(0, len(data), size))
     return {"size": size, "values": [int.from_bytes(p, "little", signed=True) for p in pieces]}
@@ -110,7 +117,7 @@ def unsupported(_: Any) -> None:
 INDEX = integer(0, 2**32 - 1)
 INDICES = array(INDEX)
 SHORT = integer(-32768, 32767)
-POLICY = array(record(**{"from": number, "actions": array(pair(INDEX, INDEX))}))
+POLICY = array(record(**{"from": number, "actions": array(parts(INDEX, INDEX))}))
 STATES = record(formula=string, members=INDICES)
 MODEL = record(
     kind=variant("ctmc", "ctmdp", "ma"),
@@ -123,15 +130,15 @@ MODEL = record(
     ),
     immediate=INDICES,
 )
+OBJECTIVE = variant("chain", "max-over-timed-policies", "min-over-timed-policies", policy=POLICY)
+THRESHOLD = record(comparison=variant("below", "at-most", "at-least", "above"), bound=number)
 QUERY = record(
-    objective=variant("chain", "max-over-timed-policies", "min-over-timed-policies", policy=POLICY),
+    objective=OBJECTIVE,
     goal=STATES,
     avoid=STATES,
     start=STATES,
     times=array(number),
-    threshold=optional(
-        record(comparison=variant("below", "at-most", "at-least", "above"), bound=number)
-    ),
+    threshold=optional(THRESHOLD),
     name=optional(string),
 )
 VECTORS = array(record(shift=integer(0, 2**16 - 1), entries=packed))
@@ -139,7 +146,7 @@ TUBE = record(
     width=INDEX,
     point=INDEX,
     scale=SHORT,
-    weights=optional(record(values=array(pair(integer(0, 2**64 - 1), SHORT)), growth=number)),
+    weights=optional(record(values=array(parts(integer(0, 2**64 - 1), SHORT)), growth=number)),
     basis=VECTORS,
     policy=POLICY,
     segments=array(
@@ -169,17 +176,78 @@ PROOF: Type = variant(
     truncated=record(kept=INDICES, escape=array(number), growth=number, proof=lambda p: PROOF(p)),
     switched=unsupported,
 )
-BODY = variant(
-    reachability=record(
+NUMBERS = record(values=array(number), value_of=INDICES)
+END = variant("minus-infinity", "infinity", finite=number)
+MEASURE = variant(
+    next=INDEX,
+    path=parts(
+        variant("until", "weak-until", "release"),
+        INDEX,
+        INDEX,
+        record(**{"from": number, "to": optional(number)}),
+    ),
+    share=INDEX,
+    reward=parts(INDEX, variant("total", "average", at=number, within=number, until=INDEX)),
+)
+FUNCTION = variant(
+    *("not", "and", "or", "implies", "below", "at-most", "at-least", "above", "equal", "unequal"),
+    *("if-else", "negate", "floor", "ceil", "add", "subtract", "multiply", "divide"),
+    *("min", "max", "pow", "log"),
+)
+FILTER = variant("min", "max", "sum", "avg", "count", "forall", "exists", "state", "first")
+NODE = variant(
+    truth=boolean,
+    number=number,
+    states=STATES,
+    values=parts(string, NUMBERS),
+    apply=parts(FUNCTION, INDICES),
+    filter=parts(FILTER, INDEX, INDEX),
+    operator=parts(OBJECTIVE, MEASURE),
+)
+SIDE = record(
+    unit=number,
+    scale=number,
+    values=packed,
+    gains=packed,
+    tiers=INDICES,
+    ranks=INDICES,
+    actions=INDICES,
+)
+STAGE = variant(
+    transient=parts(optional(INDICES), PROOF),
+    drift=record(lower=SIDE, upper=SIDE, positive=optional(SIDE), uncertain=optional(SIDE)),
+)
+FORMULA = record(
+    question=record(
+        model=MODEL,
+        rounding=number,
+        loops=optional(NUMBERS),
+        order=optional(INDICES),
+        rewards=array(record(name=string, states=optional(NUMBERS), choices=optional(NUMBERS))),
+        nodes=array(NODE),
+        start=INDEX,
+        times=array(number),
+        name=optional(string),
+        stopped=boolean,
+    ),
+    bounds=array(array(record(lower=END, upper=END))),
+    proofs=array(record(states=INDICES, stages=array(STAGE))),
+)
+FIRST_BODIES = {
+    "reachability": record(
         problem=record(model=MODEL, query=QUERY),
         bounds=array(array(record(lower=number, upper=number))),
         lumping=optional(INDICES),
         proof=PROOF,
     ),
-    closeness=unsupported,
-    stability=unsupported,
-    fact=unsupported,
-)
+    "closeness": unsupported,
+    "stability": unsupported,
+    "fact": unsupported,
+}
+BODIES = {
+    1: variant(**FIRST_BODIES),
+    2: variant(**FIRST_BODIES, formula=FORMULA, ruling=unsupported),
+}
 
 
 def without_repeats(pairs: list[tuple[str, Any]]) -> Record:
@@ -195,14 +263,16 @@ def nests_within(value: Any, depth: int) -> bool:
     return depth > 0 and all(nests_within(part, depth - 1) for part in parts)
 
 
-def decode(data: bytes) -> Record:
-    """The body of a reachability certificate."""
-    require(data.startswith(b"\x93\xa8lyapcert"), "format")
+def decode(data: bytes) -> tuple[str, Record]:
+    """The name and the content of a certificate's body."""
+    if not data.startswith(b"\x93\xa8lyapcert"):
+        raise Unsupported("it is no certificate")
     try:
         _, version, body = msgpack.unpackb(data, object_pairs_hook=without_repeats)
     except (ValueError, msgpack.UnpackException) as error:
         raise Rejected("format") from error
-    integer(1, 1)(version)
+    if type(version) is not int or version not in BODIES:
+        raise Unsupported("this checker does not know its version")
     require(nests_within(body, MOST_DEPTH), "format")
-    content: Record = BODY(body)[1]
-    return content
+    named: tuple[str, Record] = BODIES[version](body)
+    return named

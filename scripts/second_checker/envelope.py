@@ -93,6 +93,7 @@ def equation(live: Live) -> tuple[Matrix, Matrix]:
 
 
 def intervals(live: Live, proof: Record) -> list[dict[int, Interval]]:
+    require(not live.forcing, "envelope-forcing")
     A, beta = equation(live)
     m, r, H = live.goal, len(proof["start"]["exponents"]), live.query["times"][-1]
     gamma, kappa, interesting = proof["growth"], proof["kappa"], live.interesting()

@@ -1,26 +1,57 @@
 """The sections "Problems" and "Live states" of docs/format.md, and the rules on lumpings."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
+from math import ceil
 
-from .encoding import Record, require
+from .encoding import Record, Rejected, require
 
 Choice = list[tuple[int, Fraction]]
 
 
 @dataclass
+class Forcing:
+    """v for each state, and c for each state and action. A transient step has at most one."""
+
+    values: list[Fraction] | None = None
+    incomes: list[list[Fraction]] | None = None
+
+    def __bool__(self) -> bool:
+        return self.values is not None or self.incomes is not None
+
+    def value(self, state: int) -> Fraction:
+        return Fraction(0) if self.values is None else self.values[state]
+
+    def income(self, state: int, action: int) -> Fraction:
+        return Fraction(0) if self.incomes is None else self.incomes[state][action]
+
+
+@dataclass
+class Component:
+    """A strongly connected set of live immediate states. `sweeps` is h, or 0 without a cycle."""
+
+    states: list[int]
+    sweeps: int
+
+
+@dataclass
 class Live:
-    """The live states, timed ones first. The goal and the sink have the next two indices."""
+    """The live states, timed ones first. The goal and the sink have the next two indices.
+
+    `forcing` is about the model's own states, which `original` gives.
+    """
 
     choices: list[list[Choice]]
     timed: int
+    components: list[Component]
     start: list[int]
     original: list[int]
     model: Record
     query: Record
+    forcing: Forcing
 
     @property
     def goal(self) -> int:
@@ -33,6 +64,13 @@ class Live:
     def interesting(self) -> set[int]:
         return {state for state in self.start if state < self.goal}
 
+    def value(self, state: int) -> Fraction:
+        """v, which only a timed state has."""
+        return self.forcing.value(self.original[state]) if state < self.timed else Fraction(0)
+
+    def income(self, state: int, action: int = 0) -> Fraction:
+        return self.forcing.income(self.original[state], action)
+
     def chain(self, rule: str) -> list[Choice]:
         require(self.timed == self.goal and all(len(own) == 1 for own in self.choices), rule)
         return [own[0] for own in self.choices]
@@ -40,6 +78,17 @@ class Live:
 
 def increasing(values: Sequence[int | Fraction]) -> bool:
     return all(a < b for a, b in pairwise(values))
+
+
+def closure(seeds: Iterable[int], neighbours: Mapping[int, list[int]]) -> set[int]:
+    """The seeds, and all states to which a path leads from them."""
+    found = set(seeds)
+    pending = list(found)
+    while pending:
+        new = set(neighbours.get(pending.pop(), [])) - found
+        found |= new
+        pending += new
+    return found
 
 
 def choices_of(model: Record) -> list[list[Choice]]:
@@ -78,7 +127,7 @@ def check_policy(policy: list[Record], model: Record) -> None:
             require(state < len(states) and action < len(states[state]), "policy-action")
 
 
-def check_problem(model: Record, query: Record) -> None:
+def check_model(model: Record) -> None:
     check_shape(model["transitions"])
     require(all(value > 0 for value in model["transitions"]["values"]), "model-positive")
     states, kind, immediate = choices_of(model), model["kind"][0], set(model["immediate"])
@@ -89,8 +138,12 @@ def check_problem(model: Record, query: Record) -> None:
             require(all(sum(p for _, p in choice) == 1 for choice in own), "model-distribution")
         else:
             require(kind == "ctmdp" or len(own) == 1, "model-kind")
+
+
+def check_problem(model: Record, query: Record) -> None:
+    check_model(model)
     for name in ("goal", "avoid", "start"):
-        check_states(query[name]["members"], len(states))
+        check_states(query[name]["members"], len(choices_of(model)))
     require(bool(query["start"]["members"]), "query-start")
     times = query["times"]
     require(bool(times) and increasing(times) and times[0] >= 0, "query-times")
@@ -108,11 +161,45 @@ def order_immediate(states: list[int], successors: list[list[int]]) -> list[int]
                 waiting[state].remove(left)
                 if not waiting[state]:
                     queue.append(state)
-    require(len(queue) == len(states), "immediate-cycle")
     return queue
 
 
-def live_states(model: Record, query: Record) -> Live:
+def strong_components(states: list[int], successors: list[list[int]]) -> list[list[int]]:
+    """Step 5. A component is complete when the search leaves the first state that it met of it."""
+    inside = {s: [to for to in successors[s] if to in states] for s in states}
+    reach = {s: closure([s], inside) for s in states}
+    components, met = [], []
+
+    def visit(state: int) -> None:
+        own = [other for other in reach[state] if state in reach[other]]
+        first = not any(other in met for other in own)
+        met.append(state)
+        for target in inside[state]:
+            if target not in met:
+                visit(target)
+        if first:
+            components.append(sorted(own, reverse=True))
+
+    for state in sorted(states):
+        if state not in met:
+            visit(state)
+    return components
+
+
+def sweeps(states: list[int], choices: list[list[Choice]]) -> int:
+    """h of Lemma "immediate cycles", or 0 for a single state without a self-loop."""
+    if not any(to in states for choice in choices[states[0]] for to, _ in choice):
+        return 0
+    x = dict.fromkeys(states, 2**64)
+    for count in range(1, 10_001):
+        for s in states:
+            x[s] = max(ceil(sum(p * x.get(to, 0) for to, p in choice)) for choice in choices[s])
+        if max(x.values()) < 2**56:
+            return count
+    raise Rejected("immediate-cycle")
+
+
+def live_states(model: Record, query: Record, forcing: Forcing) -> Live:
     states = choices_of(model)
     successors = [[target for choice in own for target, _ in choice] for own in states]
     goals, immediate = set(query["goal"]["members"]), set(model["immediate"])
@@ -128,25 +215,35 @@ def live_states(model: Record, query: Record) -> Live:
                 seen.add(target)
                 visited.append(target)
 
-    reaching, pending = set(), list(goals)
-    while pending:
-        for state in predecessors.pop(pending.pop(), []):
-            reaching.add(state)
-            pending.append(state)
+    forced = [
+        s
+        for s in visited
+        if (s not in immediate and forcing.value(s))
+        or any(forcing.income(s, action) for action in range(len(states[s])))
+    ]
+    reaching = closure([*goals, *forced], predecessors)
     kept = [state for state in visited if state in reaching]
 
     timed = [state for state in kept if state not in immediate]
-    order = timed + order_immediate([state for state in kept if state in immediate], successors)
+    acyclic = order_immediate([state for state in kept if state in immediate], successors)
+    left = [state for state in kept if state in immediate and state not in acyclic]
+    groups = [[state] for state in acyclic] + strong_components(left, successors)
+    order = timed + [state for group in groups for state in group]
     index = dict.fromkeys(goals, len(order)) | {state: at for at, state in enumerate(order)}
     sink = len(order) + 1
     choices = [
-        [[(index.get(to, sink), r) for to, r in choice if to != state] for choice in states[state]]
+        [
+            [(index.get(to, sink), r) for to, r in choice if to != state or state in immediate]
+            for choice in states[state]
+        ]
         for state in order
     ]
+    renamed = [[index[state] for state in group] for group in groups]
+    components = [Component(group, sweeps(group, choices)) for group in renamed]
     if query["objective"][0] == "chain":
         require(all(len(own) == 1 for own in choices), "query-objective")
     start = [index.get(state, sink) for state in query["start"]["members"]]
-    return Live(choices, len(timed), start, order, model, query)
+    return Live(choices, len(timed), components, start, order, model, query, forcing)
 
 
 def totals(choice: Choice) -> dict[int, Fraction]:
@@ -173,6 +270,9 @@ def lump(live: Live, blocks: list[int]) -> Live:
     ]
     for row, block in zip(rows, blocks, strict=True):
         require(totals(row) == totals(rows[firsts[block]]), "lumping")
+    for state, block in enumerate(blocks):
+        own, first = ((live.value(s), live.income(s)) for s in (state, firsts[block]))
+        require(own == first, "lumping-forcing")
     return replace(
         live,
         choices=[[rows[first]] for first in firsts],

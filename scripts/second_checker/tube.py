@@ -1,12 +1,13 @@
 """u − below·w ≤ z ≤ u + above·w: Lemmas "comparison", "control points" and "rounded rows"."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from math import floor, trunc
+from math import ceil, floor, trunc
 
 from .encoding import Record, Rejected, require
 from .exact import TWO, Interval, exp_up, magnitude, round_up
-from .problem import Choice, Live, check_policy
+from .problem import Choice, Live, check_policy, closure
 
 Point = list[int]
 # Given a live state and the values of its choices, the one that counts.
@@ -20,6 +21,7 @@ OPTIMA: dict[str, Selector] = {
 
 def checked_weights(live: Live, given: Record | None) -> tuple[list[Fraction], Fraction]:
     """w, with the goal and the sink, and σ."""
+    require(not given or not any(part.sweeps for part in live.components), "tube-weight-cycle")
     given = given or {"values": [(1, 0)] * live.goal, "growth": Fraction(0)}
     w, growth = [a * TWO**b for a, b in given["values"]], given["growth"]
     require(len(w) == live.goal and all(w), "tube-weight-positive")
@@ -42,15 +44,22 @@ class Tube:
         require(self.point <= self.width <= 4096, "tube-width")
         self.scale = TWO ** proof["scale"]
         self.weights, self.growth = checked_weights(live, proof["weights"])
-        self.rows = [[self.row(s, c) for c in own] for s, own in enumerate(live.choices)]
+        self.rows = [
+            [self.row(s, action, choice) for action, choice in enumerate(own)]
+            for s, own in enumerate(live.choices)
+        ]
 
-        timed = live.choices[: live.timed]
+        def longest(states: Iterable[int]) -> int:
+            return max((len(a) for s in states for a, _ in self.rows[s]), default=0)
+
         depth = [0] * (live.sink + 1)
-        for s in range(live.timed, live.goal):
-            own = live.choices[s]
-            depth[s] = 1 + max(map(len, own)) + max(depth[j] for c in own for j, _ in c)
+        for part in live.components:
+            own = (1 + longest(part.states)) * (2 * part.sweeps * len(part.states) or 1)
+            later = max(depth[j] for s in part.states for c in live.choices[s] for j, _ in c)
+            for s in part.states:
+                depth[s] = own + later
         self.immediate_error = max(depth)
-        self.row_error = 2 * max((len(c) for own in timed for c in own), default=0) + 1 + max(depth)
+        self.row_error = 2 * longest(range(live.timed)) + 1 + max(depth)
 
         require(
             all(len(v["entries"]["values"]) == live.timed for v in proof["basis"]), "tube-basis"
@@ -60,15 +69,17 @@ class Tube:
         self.policy = proof["policy"] if given is None else given
         check_policy(proof["policy"], live.model)
 
-    def row(self, s: int, choice: Choice) -> tuple[list[tuple[int, int]], int]:
+    def row(self, s: int, action: int, choice: Choice) -> tuple[list[tuple[int, int]], int]:
         """The a_j with their targets, and b."""
         one, w, timed = 1 << self.width, self.weights, s < self.live.timed
         scale = self.scale if timed else 1
         a = [(j, floor(one * r * w[j] / (w[s] * scale))) for j, r in choice]
+        if self.live.forcing.incomes is not None:
+            a.append((self.live.goal, floor(one * self.live.income(s, action) / (w[s] * scale))))
         if not timed:
             return a, 0
         b = sum(floor(one * r / scale) for _, r in choice)
-        require(sum(a_j for _, a_j in a) + b + 2 * len(choice) <= one, "tube-scale")
+        require(sum(a_j for _, a_j in a) + b + len(a) + len(choice) <= one, "tube-scale")
         return a, b
 
     def mantissas(self, values: list[int]) -> list[int]:
@@ -87,10 +98,13 @@ class Tube:
         )
         return self.mantissas([value >> self.width for value in sums])
 
-    def followed(self, time: Fraction) -> Selector:
-        actions = dict(
+    def actions(self, time: Fraction) -> dict[int, int]:
+        return dict(
             pair for step in self.policy if step["from"] <= time for pair in step["actions"]
         )
+
+    def followed(self, time: Fraction) -> Selector:
+        actions = self.actions(time)
         return lambda s, values: values[actions.get(self.live.original[s], 0)]
 
     def sides(self, time: Fraction) -> tuple[Selector, Selector]:
@@ -107,9 +121,29 @@ class Tube:
     def completed(self, point: Point, select: Selector) -> list[int]:
         """The values of all states."""
         y = point + [0] * (self.live.goal - self.live.timed) + [1 << self.point, 0]
-        for s in range(self.live.timed, self.live.goal):
-            y[s] = self.apply(s, y, select)
+        for part in self.live.components:
+            for _ in range(part.sweeps * ceil(Fraction(self.width + 2, 8)) or 1):
+                before = list(y) if part.sweeps else y
+                for s in part.states:
+                    [y[s]] = self.mantissas([self.apply(s, y, select)])
+                if y == before:
+                    break
         return y
+
+    def hopeless(self) -> set[int]:
+        """The states that have exactly 0 under the policy: Lemma "live states"."""
+        live = self.live
+        if self.objective == "max-over-timed-policies":
+            return set()
+        taken = [self.actions(time) for time in [Fraction(0), *(p["from"] for p in self.policy)]]
+        seeds, predecessors = [live.goal], defaultdict(list)
+        for s, own in enumerate(live.choices):
+            for action in {actions.get(live.original[s], 0) for actions in taken}:
+                if live.value(s) or live.income(s, action):
+                    seeds.append(s)
+                for target, _ in own[action]:
+                    predecessors[target].append(s)
+        return set(range(live.goal)) - closure(seeds, predecessors)
 
     def segment(self, segment: Record, last: Point) -> tuple[list[Point], Fraction, Fraction]:
         """The control points, and the integrals of the defect on the lower and the upper side."""
@@ -156,8 +190,11 @@ class Tube:
 def intervals(live: Live, proof: Record) -> list[dict[int, Interval]]:
     tube = Tube(live, proof)
     segments = iter(proof["segments"])
-    now = below = above = Fraction(0)
-    last = [0] * live.timed
+    now, below, above = Fraction(0), Fraction(0), Fraction(bool(live.forcing))
+    last = tube.mantissas(
+        [floor(2**tube.point * live.value(s) / tube.weights[s]) for s in range(live.timed)]
+    )
+    zeros = dict.fromkeys(tube.hopeless(), (Fraction(0), Fraction(0)))
     table = []
     for time in live.query["times"]:
         while now < time:
@@ -176,5 +213,5 @@ def intervals(live: Live, proof: Record) -> list[dict[int, Interval]]:
             require(magnitude(max(below, above)) < 2**20, "tube-growth")
             now, last = end, points[-1]
         require(now == time, "tube-horizon")
-        table.append(tube.read(time, last, (below, above)))
+        table.append(tube.read(time, last, (below, above)) | zeros)
     return table

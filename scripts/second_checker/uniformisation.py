@@ -1,6 +1,7 @@
 """Σ ψ_k·x_k(goal) ≤ z_s(t) ≤ 1 − Σ ψ_k·x_k(not goal): Lemmas "lost mass" and "Poisson weights"."""
 
 from fractions import Fraction
+from itertools import accumulate
 from math import floor
 
 from .encoding import Record, require
@@ -44,21 +45,36 @@ def intervals(live: Live, proof: Record) -> list[dict[int, Interval]]:
                     after[target] += mass[state] * share >> width
         return after
 
+    horizon, earning = live.query["times"][-1], live.forcing.incomes is not None
+    worth = [live.value(s) + live.income(s) * horizon for s in range(live.goal)]
+    worth += [Fraction(1), Fraction(0)]
+    counts = [[floor(one * y) for y in worth], [floor(one * (1 - y)) for y in worth]]
+
     poisson = [poisson_weights(rate * time, one << 64) for time in live.query["times"]]
     # Later steps have the weight 0 at every time bound.
     last = min(steps, max(max(weights) for weights, _ in poisson))
     table: list[dict[int, Interval]] = [{} for _ in poisson]
     for start in live.interesting():
         mass = [(one - 1) * (state == start) for state in range(live.sink + 1)]
-        history = []
+        history: tuple[list[int], list[int]] = [], []
         for _ in range(last + 1):
-            history.append((mass[live.goal], sum(mass) - mass[live.goal]))
+            for side, count in zip(history, counts, strict=True):
+                side.append(sum(x * y >> width for x, y in zip(mass, count, strict=True)))
             mass = step(mass)
-        for row, (weights, denominator) in zip(table, poisson, strict=True):
+        # With an income, step k stands for the earnings of all earlier ones.
+        sides = [list(accumulate(side, initial=0)) if earning else side for side in history]
+        for row, time, (weights, denominator) in zip(
+            table, live.query["times"], poisson, strict=True
+        ):
             inside, outside = (
-                sum(v * history[k][side] for k, v in weights.items() if k <= last)
-                for side in (0, 1)
+                Fraction(sum(v * side[k] for k, v in weights.items() if k <= last))
+                / (one * denominator)
+                for side in sides
             )
-            whole = one * denominator
-            row[start] = Fraction(inside, whole), 1 - Fraction(outside, whole)
+            if not earning:
+                row[start] = inside, 1 - outside
+            elif time:
+                row[start] = inside / (rate * horizon), (time - outside / rate) / horizon
+            else:
+                row[start] = Fraction(0), Fraction(0)
     return table

@@ -3,10 +3,15 @@
 import copy
 import re
 from fractions import Fraction
+from random import Random
 
 NAMES = [
     ["ctmc", "ctmdp", "ma"],
     ["chain", "max-over-timed-policies", "min-over-timed-policies"],
+    ["until", "weak-until", "release"],
+    ["below", "at-most", "at-least", "above", "equal"],
+    ["total", "average"],
+    ["infinity", "minus-infinity"],
 ]
 
 
@@ -74,6 +79,8 @@ def other_array(items, random):
 
 
 def other(value, random):
+    if isinstance(value, bool):
+        return not value
     if isinstance(value, int):
         return other_integer(value, random)
     if is_packed(value):
@@ -90,9 +97,20 @@ def other(value, random):
     return None
 
 
+def mutants(name, fresh, count):
+    """Labelled changes of the body that `fresh` gives, the same ones each time."""
+    random = Random(name)
+    for _ in range(count):
+        body = fresh(name)
+        label = mutate(body, random)
+        # MessagePack has no integers beyond 64 bits.
+        if all(type(p[k]) is not int or -(2**63) <= p[k] < 2**64 for p, k in places(body)):
+            yield f"{name}, {label}", body
+
+
 def mutate(body, random):
     """Changes one field, more often than not in the proof, and says how."""
-    root = body["proof"] if random.random() < 0.6 else body
+    root = (body.get("proof") or body.get("proofs") or body) if random.random() < 0.6 else body
     while True:
         parent, key = random.choice(list(places(root)))
         old = parent[key]

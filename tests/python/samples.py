@@ -15,6 +15,7 @@ from scripts import second_checker
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = Path(os.environ.get("LYAPCERT", ROOT / "target/release/lyapcert")).resolve()
+MUTANTS = int(os.environ.get("LYAPCERT_MUTANTS", 100))
 VERIFIED = "verified"
 
 
@@ -29,6 +30,7 @@ SYMMETRIC = "examples/models/paper-example2.toml"
 SWITCH = "tests/inputs/switch.tra"
 COURIER = "examples/prism/courier.ma"
 LAYERS = "tests/python/layers.ma"
+WORKSHOP = "tests/python/workshop.ma"
 POLICY = "tests/python/switch-policy.csv"
 RECIPES = {
     "continued": [EXAMPLE2, *reach(1), *TUBE, "--states", "all", "--times", "0,0.5"],
@@ -48,7 +50,39 @@ RECIPES = {
     "truncated": ["tests/python/drain.prism", *reach(2), "--times", "1"],
     "envelope": [EXAMPLE2, *reach(2), *ENVELOPE, "--order", "2", "--no-deflation"],
     "deflated": [EXAMPLE2, *reach(5), *ENVELOPE, "--order", "2", "--states", "all", "--times", "3"],
+    "cycle": [WORKSHOP, *reach(1, "Pmax", "scrapped"), "--eps", "1e-3"],
     "diagonal": ["tests/inputs/ring.tra", *reach(90), "--order", "1", "--lyapunov", "diagonal"],
+}
+
+
+def ask(model, prop, *flags):
+    return [model, "--prop", prop, "--eps", "1e-3", *flags]
+
+
+PUMPS = "tests/python/pumps.prism"
+PURE = ["--const", "power=2"]
+FORMULAS = {
+    "interval": ask(PUMPS, 'P=? [ !"worn" U[0.5,1] "dry" ]', *PURE, *TUBE),
+    "globally": ask(WORKSHOP, 'Pmin=? [ G[0.5,1] !"scrapped" ]'),
+    "instant-curve": ask(PUMPS, 'R{"flow"}=? [ I=1 ]', *PURE, "--times", "0,0.5"),
+    "income": ask(PUMPS, 'R{"cost"}=? [ C<=1 ]', *PURE, "--states", "all"),
+    "income-tube": ask(PUMPS, 'R{"cost"}=? [ C<=1 ]', *PURE, *TUBE),
+    "income-at-once": ask(WORKSHOP, "Rmax=? [ C<=0.5 ]"),
+    "rounded": ask(PUMPS, 'P=? [ F=1 "dry" ]', "--const", "power=0.5"),
+    "nested": ask(PUMPS, 'P<0.9 [ F<=1 P>0.1 [ X "dry" ] ]', *PURE),
+    "filter": ask(PUMPS, 'filter(avg, 1 - P=? [ F<=1 "dry" ], !"worn")', *PURE),
+    "given": ask(SWITCH, 'P=? [ F[1,2] "goal" ]', "--policy", POLICY),
+}
+DRIFTS = {
+    "eventually": ask(PUMPS, 'P=? [ !"worn" U "dry" ]', *PURE, "--states", "all"),
+    "uncertain": ask(WORKSHOP, 'P<1 [ F "scrapped" ]'),
+    "positive": ask(PUMPS, 'P>0 [ !"worn" U "dry" ]', *PURE),
+    "afterwards": ask(PUMPS, 'P=? [ !"worn" U>=1 "dry" ]', *PURE),
+    "until-goal": ask(WORKSHOP, 'Rmin=? [ F "scrapped" | "sold" ]', "--states", "all"),
+    "infinite": ask(WORKSHOP, 'Rmax=? [ F "sold" ]', "--states", "all"),
+    "total": ask(WORKSHOP, "Rmax=? [ C ]", "--states", "all"),
+    "share": ask(PUMPS, 'S=? [ "dry" ]', *PURE),
+    "average": ask(WORKSHOP, "Rmin=? [ S ]"),
 }
 
 
@@ -62,7 +96,7 @@ def run(*arguments):
 def proved(name):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "certificate")
-        result = run("prove", *RECIPES[name], "-o", path)
+        result = run("prove", *(RECIPES | FORMULAS | DRIFTS)[name], "-o", path)
         assert result.returncode == 0, f"{name}: {result.stderr}"
         data = path.read_bytes()
     return truncated(data) if name == "truncated" else data
@@ -77,7 +111,7 @@ def truncated(data):
     body["proof"] = {"truncated": cut}
     body["bounds"] = [
         [{"lower": decimal(lower, floor), "upper": decimal(upper, ceil)} for lower, upper in row]
-        for row in second_checker.proved_intervals(second_checker.decode(encode(body)))
+        for row in second_checker.proved_intervals(second_checker.decode(encode(body))[1])
     ]
     return encode(body)
 
@@ -88,15 +122,16 @@ def decimal(value, rounding):
 
 def sample(name):
     """A fresh copy of a valid certificate's body, as msgpack reads it."""
-    return msgpack.unpackb(proved(name))[2]["reachability"]
+    [body] = msgpack.unpackb(proved(name))[2].values()
+    return body
 
 
 def encode(body):
-    return msgpack.packb(["lyapcert", 1, {"reachability": body}])
+    version, kind = (2, "formula") if "question" in body else (1, "reachability")
+    return msgpack.packb(["lyapcert", version, {kind: body}])
 
 
-def first_verdicts(certificates):
-    """For each certificate, VERIFIED or the rule that lyapcert names."""
+def first_reports(certificates):
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, str(index)) for index in range(len(certificates))]
         for path, data in zip(paths, certificates, strict=True):
@@ -104,7 +139,16 @@ def first_verdicts(certificates):
         result = run("verify", "--json", *paths)
     reports = [json.loads(line) for line in result.stdout.splitlines()]
     assert len(reports) == len(certificates), result.stderr
-    return [report.get("rule", report["verdict"]) for report in reports]
+    return reports
+
+
+def verdict(report):
+    """VERIFIED, whatever the property's truth value, or the rule that lyapcert names."""
+    return report.get("rule", report["verdict"].replace("inconclusive", VERIFIED))
+
+
+def first_verdicts(certificates):
+    return [verdict(report) for report in first_reports(certificates)]
 
 
 def second_verdict(certificate):

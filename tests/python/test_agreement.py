@@ -3,19 +3,26 @@
 LYAPCERT=target/release/lyapcert python3 -m unittest discover -s tests/python
 """
 
-import os
-import random
 import unittest
 from collections import Counter
 from fractions import Fraction
 
 import msgpack
-from forging import changed, mutate, pack, places
-from samples import RECIPES, ROOT, VERIFIED, encode, first_verdicts, proved, sample, second_verdict
+from forging import changed, mutants, pack, places
+from questions import PLAIN
+from samples import (
+    MUTANTS,
+    RECIPES,
+    ROOT,
+    VERIFIED,
+    encode,
+    first_verdicts,
+    proved,
+    sample,
+    second_verdict,
+)
 
 from scripts import second_checker
-
-MUTANTS = int(os.environ.get("LYAPCERT_MUTANTS", 100))
 
 
 def vector(*entries, shift=0):
@@ -35,7 +42,6 @@ def segment(start, end, **points):
 
 
 ANYTHING = [[{"lower": "0", "upper": "1"}]]
-PLAIN = {"uniformisation": {"rate": "9", "steps": 40, "width": 62, "cutoff": 0}}
 NOTHING_KEPT = {"kept": [], "escape": [], "growth": "0", "proof": PLAIN}
 FORGERIES = [
     ("model-shape", "envelope", {"targets__0": 5}),
@@ -62,6 +68,7 @@ FORGERIES = [
     ("tube-width", "maximum", {"point": 63}),
     ("tube-weight-positive", "weighted", {"weights__values__0__0": 0}),
     ("tube-weight", "weighted", {"growth": "0"}),
+    ("tube-weight-cycle", "cycle", {"weights": {"values": [[1, 0]] * 4, "growth": "0"}}),
     ("tube-scale", "maximum", {"scale": 0}),
     ("tube-basis", "stored", {"basis__0": vector(1)}),
     ("tube-mantissa", "stored", {"basis__0": vector(1, 1, shift=5000)}),
@@ -176,7 +183,7 @@ class Agreement(unittest.TestCase):
         for path in sorted(ROOT.glob("certs/*.msgpack")):
             data = path.read_bytes()
             proof = msgpack.unpackb(data)[2].get("reachability", {}).get("proof", {})
-            if len(data) < 10_000 and proof.keys() & second_checker.PROOFS.keys():
+            if len(data) < 10_000 and proof.keys() & second_checker.transient.PROOFS.keys():
                 cases.append((path.name, data, VERIFIED))
         self.assertTrue(cases)
         self.assert_verdicts(cases)
@@ -211,7 +218,7 @@ class Agreement(unittest.TestCase):
         cases = []
         for label, mutant in [*((n, proved(n)) for n in RECIPES), *self.mutants()[::3]]:
             try:
-                table = second_checker.proved_intervals(second_checker.decode(mutant))
+                table = second_checker.proved_intervals(second_checker.decode(mutant)[1])
             except second_checker.Rejected:
                 continue
             body = msgpack.unpackb(mutant)[2]["reachability"]
@@ -228,16 +235,8 @@ class Agreement(unittest.TestCase):
 
     @staticmethod
     def mutants():
-        found = []
-        for name in RECIPES:
-            generator = random.Random(name)
-            for _ in range(MUTANTS):
-                body = sample(name)
-                label = mutate(body, generator)
-                # MessagePack has no integers beyond 64 bits.
-                if all(type(p[k]) is not int or -(2**63) <= p[k] < 2**64 for p, k in places(body)):
-                    found.append((f"{name}, {label}", encode(body)))
-        return found
+        bodies = (pair for name in RECIPES for pair in mutants(name, sample, MUTANTS))
+        return [(label, encode(body)) for label, body in bodies]
 
 
 def moved(lower, upper, lower_sign, upper_sign):
