@@ -254,14 +254,13 @@ impl Run<'_> {
             let query =
                 self.query(objective, &[], &avoid, group.iter().map(|w| w.from.clone()).collect());
             let forcing = Forcing::Initial(ends.into_iter().collect());
-            let mut waited = self.transient(query, forcing, Purpose::Last(&one), witnesses)?;
-            for End(lower, _) in waited.iter_mut().flatten().map(|value| &mut value.lower) {
-                *lower = lower
-                    .finite()
-                    .map_or(0.into(), |end| (end.clone() - &gap).max(0.into()))
-                    .into();
-            }
-            values.extend(waited);
+            let waited = self.transient(query, forcing, Purpose::Last(&one), witnesses)?;
+            let lowered = |value: Value| {
+                let Interval { lower, upper } =
+                    value.range().finite().unwrap_or(Interval::new(0, 1));
+                at_most_one(Interval::new((lower.0 - &gap).max(0.into()), upper.0).into())
+            };
+            values.extend(waited.into_iter().map(|row| row.into_iter().map(lowered).collect()));
         }
         Ok(values)
     }
