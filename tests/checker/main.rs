@@ -3,11 +3,16 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/questions.rs"]
+mod questions;
+#[path = "../common/reference/mod.rs"]
+mod reference;
 
 mod encoding;
 mod envelopes;
 mod facts;
 mod figures;
+mod formulas;
 mod lumpings;
 mod margins;
 mod problems;

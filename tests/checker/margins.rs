@@ -1,18 +1,19 @@
 //! The narrowest claims that the checker accepts are frozen in `margins.txt`. A claim that is any
 //! narrower is a forgery, so no term of an error bound can be lost unnoticed, however small.
 //!
-//! A line says how far each end of an interval from `certify` can move inward, in 2^-50 of its
-//! width.
+//! A line says how far each end of an interval can move inward, in 2^-50 of its width. The interval
+//! is that from `certify`, or the one that a formula's certificate claims.
 
 use lyapcert::certificate::Reachability;
-use lyapcert::verify;
+use lyapcert::exact::Interval;
+use lyapcert::{Certificate, verify};
 
 use super::support::*;
-use super::{residuals, switching, tubes, uniformisations};
+use super::{formulas, residuals, switching, tubes, uniformisations};
 
 const BITS: u32 = 50;
 
-fn cases() -> Vec<(&'static str, Reachability)> {
+fn probabilities() -> Vec<(&'static str, Reachability)> {
     let stored = [
         "envelope-example2",
         "envelope-ring",
@@ -32,17 +33,37 @@ fn cases() -> Vec<(&'static str, Reachability)> {
         .concat()
 }
 
-/// The claim with the ends of one interval at the last time bound moved inward.
-fn narrowed(claim: &Reachability, units: [u64; 2]) -> lyapcert::Certificate {
-    let mut claim = claim.clone();
-    let interval = &mut claim.bounds.last_mut().unwrap()[0];
-    let [lower, upper] = units.map(|units| (interval.width() * units) >> BITS);
-    interval.lower.0 += lower;
-    interval.upper.0 -= upper;
-    certificate(claim)
+fn cases() -> Vec<(&'static str, Certificate)> {
+    let derived = |(name, claim): (_, Reachability)| {
+        (name, certificate(claimed(claim.problem, claim.lumping, claim.proof)))
+    };
+    let rough = formulas::steps::rough().into_iter();
+    let rough = rough.map(|(name, claim)| (name, Certificate::Formula(Box::new(claim))));
+    probabilities().into_iter().map(derived).chain(rough).collect()
 }
 
-fn margins(claim: &Reachability) -> [u64; 2] {
+/// The claim with the ends of one interval at the last time bound moved inward.
+fn narrowed(claim: &Certificate, units: [u64; 2]) -> Certificate {
+    let narrow = |interval: Interval| {
+        let [lower, upper] = units.map(|units| (interval.width() * units) >> BITS);
+        Interval::new(interval.lower.0 + lower, interval.upper.0 - upper)
+    };
+    let mut claim = claim.clone();
+    match &mut claim {
+        Certificate::Reachability(claim) => {
+            let interval = &mut claim.bounds.last_mut().unwrap()[0];
+            *interval = narrow(interval.clone());
+        }
+        Certificate::Formula(claim) => {
+            let range = &mut claim.bounds.last_mut().unwrap()[0];
+            *range = narrow(range.finite().unwrap()).into();
+        }
+        _ => panic!("no interval is claimed"),
+    }
+    claim
+}
+
+fn margins(claim: &Certificate) -> [u64; 2] {
     [[1, 0], [0, 1]].map(|side| {
         (0..BITS).rev().fold(0, |found, bit| {
             let more = found | 1 << bit;
@@ -54,10 +75,7 @@ fn margins(claim: &Reachability) -> [u64; 2] {
 
 #[test]
 fn no_claim_passes_that_is_narrower_than_its_proof() {
-    let derived = |(name, claim): (_, Reachability)| {
-        (name, claimed(claim.problem, claim.lumping, claim.proof))
-    };
-    let cases: Vec<_> = cases().into_iter().map(derived).collect();
+    let cases = cases();
     let line = |(name, claim): &(&str, _)| {
         let [lower, upper] = margins(claim);
         format!("{name} {lower} {upper}\n")
