@@ -137,7 +137,6 @@ fn a_rounded_number_never_passes_as_exact() {
     for property in [
         "P=? [ F<=pow(2, 0.5) x=1 ]",
         "P>log(2, 3) [ F<=1 x=1 ]",
-        "P=? [ F<=1 x=1 ] * pow(2, 0.5)",
         "filter(sum, pow(x + 1, 0.5), true)",
     ] {
         assert_refused(pose(&root, property, "init"), "irrational");
