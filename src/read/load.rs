@@ -8,8 +8,8 @@ use super::source::Source;
 use super::{ReadError, language};
 use crate::model::{Problem, Query, Question};
 
-/// Reads a model, and any property in PRISM's syntax or by name. `states` chooses the states of
-/// interest: `init`, `all`, a label or a formula.
+/// Reads a model, and any property: in PRISM's syntax, by name, or by its position in the files.
+/// `states` chooses the states of interest: `init`, `all`, a label or a formula.
 pub fn pose(source: &Source, property: &str, states: &str) -> Result<Posed, ReadError> {
     language::pose(source, property, states)
 }

@@ -45,6 +45,8 @@ fn a_name_in_quotes_is_a_label_or_else_a_property() {
     assert_eq!(model.ask("down2").problem.query.goal.formula, "ok<2");
     assert_eq!(printed(&model, r#""safe" * 100"#), "(1 - P=? [ F<=4 (ok<2) ]) * 100");
     assert_eq!(question(&model, "safe", "low").name.as_deref(), Some("safe"));
+    assert_eq!(question(&model, "2", "init"), question(&model, "safe", "init"));
+    assert_refused(pose(&model, "7", "init"), "none has this name");
     assert_refused(pose(&model, "hen", "init"), "in terms of itself");
 }
 

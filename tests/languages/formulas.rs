@@ -34,7 +34,7 @@ pub fn printed(source: &Source, property: &str) -> String {
     let mut own = question(source, property, "init");
     own.name = None;
     let text = own.text(own.root());
-    let again = rebuild_question(source, &own, Some(&text), None).unwrap().subject;
+    let again = rebuild_question(source, &own, Some(&format!("({text})")), None).unwrap().subject;
     assert_eq!(again, Subject::Question(own), "{property}");
     text
 }

@@ -11,7 +11,7 @@ use super::place::{Failure, Fallible, Fault, Outcome, Texts, listed, refuse};
 use super::property::parse;
 use super::reach::Reach;
 use super::reader::{Reader, with_deep_stack};
-use super::scope::Scope;
+use super::scope::{Context, Scope};
 use super::survey::{Body, Found, Needs};
 use super::tokens::{parse_all, tokens};
 use crate::model::{Connective, Filter, Objective, Problem, Query, Question, StateSet};
@@ -293,18 +293,22 @@ impl Poser<'_, '_> {
         Ok(self.reader.no_stray_constant(|name| used.iter().any(|expr| expr.mentions(name)))?)
     }
 
-    /// The draft of the property that the user's `text` states or names.
+    /// The draft of the property that the user's `text` states, names or counts from 1.
     fn asked(&mut self, text: &str, states: &str, form: Form) -> Outcome<Draft> {
         let entries = &self.reader.entries;
         let by_key = |key: &str, named| entries.iter().find(|e| e.key == key && e.named == named);
         let entry = (by_key(text, true).or_else(|| by_key(as_name(text)?, true)))
+            .or_else(|| entries.get(text.parse::<usize>().ok()?.checked_sub(1)?))
             .or_else(|| by_key(text, false));
         let (property, name) = match entry {
             Some(entry) => (entry.property.clone()?, entry.named.then(|| entry.key.clone())),
             None => {
                 let property = parse(self.reader.texts.add("property", text));
                 let scope = &mut self.reader.scope;
-                let is_formula = |expr: &Expr| scope.value(expr, &Default::default()).is_ok();
+                let is_formula = |expr: &Expr| {
+                    !matches!(expr.node, Node::Int(_))
+                        && scope.value(expr, &Context::default()).is_ok()
+                };
                 match as_name(text) {
                     Some(name) if !property.as_ref().is_ok_and(is_formula) => {
                         return Err(self.unknown(name));

@@ -199,27 +199,31 @@ fn enclosed<'a>(
     })
 }
 
-/// Runs `parser`, which notes the place of the one temporal operator that it may take. Files of
-/// other tools have variables such as `G` and `X`, so others count only if it fails after them.
+/// Reads the rest of a bracket with `parser`, which notes the place of the one temporal operator
+/// that it may take. Files of other tools have variables such as `G` and `X`, so others count only
+/// if it fails after them.
 fn without_ltl<'a, T>(
     input: &mut Input<'a>,
     parser: impl FnOnce(&mut Input<'a>, &mut Option<Place>) -> Parsed<T>,
 ) -> Parsed<T> {
     let (start, mut own) = (*input, None);
-    parser(input, &mut own).map_err(|error| {
+    let parsed = parser(input, &mut own).and_then(|parsed| match ahead(input, 0).text {
+        "]" | "{" => Ok(parsed),
+        _ => Err(expected(input, "`]`").into()),
+    });
+    parsed.map_err(|error| {
         let (ErrMode::Cut(fault) | ErrMode::Backtrack(fault)) = &error else { return error };
+        if !fault.message().starts_with("expected") {
+            return error;
+        }
         let passed = enclosed(&start, "[]").take_while(|(token, _)| token.at <= fault.at());
         let mut others = passed.filter(|(token, depth)| *depth == 0 && Some(token.at) != own);
         let is_temporal = |token: &Token<'_>| match token.text {
             "R" => token.at == fault.at(),
             word => matches!(word, "F" | "G" | "X" | "U" | "W"),
         };
-        match others.find(|(token, _)| is_temporal(token)) {
-            Some((token, _)) if fault.message().starts_with("expected") => {
-                Fault::new(token.at, LTL).into()
-            }
-            _ => error,
-        }
+        let other = others.find(|(token, _)| is_temporal(token));
+        other.map_or(error, |(token, _)| Fault::new(token.at, LTL).into())
     })
 }
 
@@ -238,20 +242,22 @@ fn path(input: &mut Input<'_>) -> Parsed<Quantity<Expr>> {
         }
         let quantity = bare_path(input, own)?;
         (0..parentheses).try_for_each(|_| must(")").parse_next(input))?;
-        if !matches!(ahead(input, 0).text, "]" | "{") {
-            return Err(expected(input, "`]`").into());
-        }
         Ok(quantity)
     })
 }
 
 fn bare_path(input: &mut Input<'_>, own: &mut Option<Place>) -> Parsed<Quantity<Expr>> {
     let Token { text, at, .. } = ahead(input, 0);
-    let has_until = || enclosed(input, "([)]").any(|(next, depth)| next.text == "U" && depth == 0);
+    // In `G<=1 U φ`, `G` is a variable.
+    let is_variable = || {
+        let next = ahead(input, 1);
+        (next.kind == Kind::Symbol || next.text == "U")
+            && enclosed(input, "([)]").any(|(next, depth)| next.text == "U" && depth == 0)
+    };
     let (connective, left) = match text {
         "F" => (Connective::Until, Expr::truth(at, true)),
-        "G" if !has_until() => (Connective::Release, Expr::truth(at, false)),
-        "X" if !has_until() => {
+        "G" if !is_variable() => (Connective::Release, Expr::truth(at, false)),
+        "X" if !is_variable() => {
             *own = input.next_token().map(|token| token.at);
             if at_span(input) {
                 refuse!(at, "`X` with a bound is not supported");
