@@ -1,5 +1,6 @@
 //! Expressions, properties and modelling languages.
 
+mod batch;
 mod bounds;
 mod columns;
 mod compile;
@@ -14,6 +15,7 @@ mod memo;
 mod network;
 mod operator;
 mod place;
+mod poser;
 mod posing;
 mod prism;
 mod program;
@@ -30,8 +32,9 @@ mod unfold;
 mod value;
 mod variables;
 
+pub(crate) use batch::pose_each;
 pub(crate) use posing::{
-    load, pose, pose_each, pose_question, property_names, rebuild_problem, rebuild_question,
-    reload, states_property,
+    load, pose, pose_question, property_names, rebuild_problem, rebuild_question, reload,
+    states_property,
 };
 pub(crate) use reader::load_listed;
