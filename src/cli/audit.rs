@@ -15,7 +15,7 @@ use crate::report::{Status, Summary};
   lyapcert audit claims.toml --html report.html --certs certs
   lyapcert audit claims/*.toml --jobs 4 --json")]
 pub struct Arguments {
-    /// Claims files, or tables of probabilities that end in .csv or .tsv
+    /// Claims files, or tables of values that end in .csv or .tsv
     #[arg(required = true, value_name = "CLAIMS")]
     claims: Vec<PathBuf>,
     /// Write a certificate for each verdict into this folder; for several inputs, into one subfolder each

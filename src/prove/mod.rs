@@ -20,6 +20,7 @@ mod uniformisation;
 
 pub use closeness::closeness;
 pub use envelope::Lyapunov;
+pub(crate) use formula::answer_with;
 pub use formula::{Answered, answer};
 pub use switching::{
     Cover, Stabilised, StabilityOptions, Synthesised, stability, switched_envelope, synthesise,

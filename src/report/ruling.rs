@@ -15,6 +15,9 @@ use crate::statement::{formula, start};
 /// The kind of these claims, as a claims file spells it.
 pub(super) const KIND: &str = "value";
 
+/// An exact value is written out up to this length.
+const MAX_EXACT: usize = 30;
+
 /// What the claim is about.
 pub(super) fn subject(question: &Question) -> String {
     let is_given = |node: &Node| matches!(node, Node::Operator(Objective::Policy(_), _));
@@ -40,6 +43,10 @@ pub(super) fn assertion(expected: &Expected) -> String {
 /// A range in decimals, rounded outward, with no more than `most` significant digits.
 pub(super) fn range(found: &Range, most: i32) -> String {
     match (found.finite(), decimal::range_ends(found)) {
+        (Some(point), _) if point.lower == point.upper => {
+            let exact = Some(decimal::text(&point.lower)).filter(|text| text.len() <= MAX_EXACT);
+            exact.unwrap_or_else(|| fact::interval(&point, most.min(MAX_EXACT as i32)))
+        }
         (Some(interval), _) => fact::interval(&interval, most),
         (None, [end, _]) if found.lower == found.upper => end,
         (None, ends) => format!("[{}]", ends.join(", ")),

@@ -12,7 +12,7 @@ use crate::check::{Evaluated, ruling};
 use crate::exact::decimal::power_of_ten;
 use crate::exact::{Interval, Number};
 use crate::model::{Model, Node, Problem, Question};
-use crate::prove::{Answered, Options, ProveError, answer, prove};
+use crate::prove::{Answered, Options, ProveError, answer_with, prove};
 
 /// Above this many states, a coarse interval is tried first: it may already refute the claim.
 const LARGE: usize = 2000;
@@ -149,10 +149,12 @@ pub(crate) fn formula(
         Expected::Truth(_) => false,
     };
     let attempt = |eps: Rational| {
+        // A value that doubles do not tell from a bound may well be that bound.
+        let exact = eps < power_of_ten(-16) * &scale && question.model.states() <= LARGE;
         let eps = Some(if relative { eps / &scale } else { eps });
         let options = Options { eps, relative, ..Options::default() };
         let Answered { certificate, verified, conclusive, .. } =
-            answer(question.clone(), &options, &|_, _| ())?;
+            answer_with(question.clone(), &options, exact, &|_, _| ())?;
         let Certificate::Formula(formula) = certificate else {
             return Err(Obstacle::Open("the prover gave no formula".into()));
         };

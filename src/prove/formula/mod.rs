@@ -50,9 +50,20 @@ pub fn answer(
     options: &Options,
     progress: Progress,
 ) -> Result<Answered, ProveError> {
+    answer_with(question, options, false, progress)
+}
+
+/// The same. With `exact`, a value without a time bound is found exactly where that is in reach.
+pub(crate) fn answer_with(
+    question: Question,
+    options: &Options,
+    exact: bool,
+    progress: Progress,
+) -> Result<Answered, ProveError> {
     options.check()?;
     question.validate()?;
-    let passes = Passes { demands: demands(&question), question: &question, options, progress };
+    let passes =
+        Passes { demands: demands(&question), question: &question, options, exact, progress };
     let mut best = passes.narrowed()?;
     let conclusive = passes.is_conclusive(&best.verified);
     if let Some(digits) = Target::digits(options).filter(|_| conclusive) {
@@ -80,6 +91,7 @@ struct Passes<'a> {
     question: &'a Question,
     demands: Vec<Demand>,
     options: &'a Options,
+    exact: bool,
     progress: Progress<'a>,
 }
 
@@ -118,7 +130,7 @@ impl Passes<'_> {
             reported: eps / parts.count().max(1) as f64,
             relative: self.options.relative,
             compared: eps.min(1e-6),
-            exact: false,
+            exact: self.exact,
             budget: MAX_COST,
         })?;
         let mut extra = self.extra_passes();

@@ -43,7 +43,7 @@ impl Point {
 pub(super) struct Values<'a> {
     /// What the values are.
     pub title: &'a str,
-    /// The increasing times that they are for. Without any, each has one value.
+    /// The increasing times that they are for. There may be none, and one value.
     pub times: &'a [Number],
     /// For up to [`MAX_STATES`] states, a name and the value at each time.
     pub rows: Vec<(String, Vec<Point>)>,
@@ -56,7 +56,9 @@ pub(super) struct Values<'a> {
 impl Values<'_> {
     /// `sketch` has a curve for each row, or none.
     pub fn draw(&self, sketch: &[Vec<(f64, f64)>]) -> Option<Figure> {
-        let mut figure = self.over_time(sketch).or_else(|| self.by_state())?;
+        let is_curve = self.times.len() > 1 || !sketch.is_empty();
+        let curve = is_curve.then(|| self.over_time(sketch)).flatten();
+        let mut figure = curve.or_else(|| self.by_state())?;
         if self.count > self.rows.len() {
             figure.note(&format!(
                 "The first {} of {} states of interest.",
@@ -92,11 +94,10 @@ impl Values<'_> {
             count => format!("{}, certified at {count} times", self.title),
         };
         let mut figure = Figure::chart(&title, horizon, false, &all)?;
-        if !sketch.is_empty() {
-            figure.note("Dotted: not in the certificate, but computed for the plot.");
-        } else if times.len() > 1 {
-            figure.note("Dotted: only joins the intervals, and is not certified.");
-        }
+        figure.note(match sketch.is_empty() {
+            true => "Dotted: only joins the intervals, and is not certified.",
+            false => "Dotted: not in the certificate, but computed for the plot.",
+        });
         Some(figure)
     }
 
