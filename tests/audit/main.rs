@@ -5,6 +5,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod formulas;
 mod harness;
 mod inputs;
 mod plots;
