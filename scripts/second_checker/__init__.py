@@ -1,9 +1,10 @@
-"""A second checker for reachabilities and formulas, written from docs/format.md and docs/theory.md.
+"""A second checker, written from docs/format.md and docs/theory.md.
 
-It shares no code with lyapcert, and prefers plainness to speed. It is meant for small certificates.
+It knows reachabilities, formulas and rulings. It shares no code with lyapcert, and prefers
+plainness to speed. It is meant for small certificates.
 """
 
-from . import formula, transient
+from . import formula, ruling, transient
 from .encoding import Record, Rejected, Unsupported, decode, require
 from .exact import Interval
 from .problem import Forcing, check_problem, live_states
@@ -31,7 +32,10 @@ def check(data: bytes) -> Truth:
     """
     kind, body = decode(data)
     if kind == "formula":
-        return formula.check(body)
+        return formula.check(body).truth
+    if kind == "ruling":
+        ruling.check(body)
+        return None
     for claims, row in zip(body["bounds"], proved_intervals(body), strict=True):
         for claim, (lower, upper) in zip(claims, row, strict=True):
             require(claim["lower"] <= lower and upper <= claim["upper"], "claim")

@@ -233,6 +233,13 @@ FORMULA = record(
     bounds=array(array(record(lower=END, upper=END))),
     proofs=array(record(states=INDICES, stages=array(STAGE))),
 )
+RULING = record(
+    expected=variant(
+        "infinity", number=array(record(value=THRESHOLD, radius=number)), truth=boolean
+    ),
+    verdict=variant("confirmed", "refuted", "refuted-for-all-roundings"),
+    formula=FORMULA,
+)
 FIRST_BODIES = {
     "reachability": record(
         problem=record(model=MODEL, query=QUERY),
@@ -246,7 +253,7 @@ FIRST_BODIES = {
 }
 BODIES = {
     1: variant(**FIRST_BODIES),
-    2: variant(**FIRST_BODIES, formula=FORMULA, ruling=unsupported),
+    2: variant(**FIRST_BODIES, formula=FORMULA, ruling=RULING),
 }
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from . import ranges
 from .encoding import Record, require
 from .question import Node, Question, listed, operands
-from .ranges import End, Range, Truth, below, conjunction, disjunction, exactly, negate, negation
+from .ranges import Range, Truth, below, conjunction, disjunction, exactly, negate, negation
 from .steps import Operator
 
 # A range, a Boolean, or None for what is unknown or open.
@@ -101,6 +101,8 @@ class Outcome:
 
     table: list[list[Range]]
     truth: Truth
+    is_truth: bool
+    open_start: bool
 
 
 def evaluate(body: Record) -> Outcome:
@@ -136,20 +138,22 @@ def evaluate(body: Record) -> Outcome:
     interesting = [state for state in states if start[state] is not False]
     require(bool(interesting), "query-start")
     rows = [] if reported is None else tables[reported]
-    truth = filtered("forall", tables[-1][-1], start, []) if question.types[-1] == "t" else None
-    return Outcome([[widened(row[s]) for s in interesting] for row in rows], truth)
+    is_truth = question.types[-1] == "t"
+    truth = filtered("forall", tables[-1][-1], start, []) if is_truth else None
+    reports = [[widened(row[s]) for s in interesting] for row in rows]
+    return Outcome(reports, truth, is_truth, None in start)
 
 
-def end(variant: tuple[str, Fraction]) -> End:
-    kind, value = variant
-    return value if kind == "finite" else inf if kind == "infinity" else -inf
+def claimed(claim: Record) -> Range:
+    infinities = {"infinity": inf, "minus-infinity": -inf}
+    lower, upper = (infinities.get(kind, x) for kind, x in (claim["lower"], claim["upper"]))
+    return Range(lower, upper)
 
 
-def check(body: Record) -> Truth:
+def check(body: Record) -> Outcome:
     outcome = evaluate(body)
     require([*map(len, body["bounds"])] == [*map(len, outcome.table)], "claim-shape")
     for claims, row in zip(body["bounds"], outcome.table, strict=True):
-        for claim, found in zip(claims, row, strict=True):
-            inside = end(claim["lower"]) <= found.lower and found.upper <= end(claim["upper"])
-            require(inside, "claim")
-    return outcome.truth
+        for claim, found in zip(map(claimed, claims), row, strict=True):
+            require(claim.lower <= found.lower and found.upper <= claim.upper, "claim")
+    return outcome
