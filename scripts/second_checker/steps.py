@@ -198,7 +198,7 @@ class Operator:
         gap = max((found.upper - found.lower for found in first), default=ZERO)
         starts, elapsed = [start for start, _ in windows], ONE if length is None else length
         table = self.transient(self.outputs, starts, Forcing(values), set(), left, elapsed)
-        return [[Range(max(z.lower - gap, ZERO), z.upper) for z in row] for row in table]
+        return [[Range(max(z.lower - gap, ZERO), min(z.upper, ONE)) for z in row] for row in table]
 
     def scaled(self, unit: Fraction, forcing: Forcing) -> Table:
         times = [end for _, end in self.windows if end is not None]

@@ -72,8 +72,6 @@ FORMULAS = {
     "nested": ask(PUMPS, 'P<0.9 [ F<=1 P>0.1 [ X "dry" ] ]', *PURE),
     "filter": ask(PUMPS, 'filter(avg, 1 - P=? [ F<=1 "dry" ], !"worn")', *PURE),
     "given": ask(SWITCH, 'P=? [ F[1,2] "goal" ]', "--policy", POLICY),
-}
-DRIFTS = {
     "eventually": ask(PUMPS, 'P=? [ !"worn" U "dry" ]', *PURE, "--states", "all"),
     "uncertain": ask(WORKSHOP, 'P<1 [ F "scrapped" ]'),
     "positive": ask(PUMPS, 'P>0 [ !"worn" U "dry" ]', *PURE),
@@ -96,7 +94,7 @@ def run(*arguments):
 def proved(name):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "certificate")
-        result = run("prove", *(RECIPES | FORMULAS | DRIFTS)[name], "-o", path)
+        result = run("prove", *(RECIPES | FORMULAS)[name], "-o", path)
         assert result.returncode == 0, f"{name}: {result.stderr}"
         data = path.read_bytes()
     return truncated(data) if name == "truncated" else data

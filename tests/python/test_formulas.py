@@ -40,7 +40,6 @@ from samples import (
 from scripts import second_checker
 from scripts.second_checker.question import ORDERS
 
-PROVED = FORMULAS
 ANYTHING = [[{"lower": "minus-infinity", "upper": "infinity"}]]
 TRUE = {"truth": True}
 
@@ -199,11 +198,12 @@ class Formulas(unittest.TestCase):
         return seen
 
     def test_new_certificates_are_verified(self):
-        for name in PROVED:
+        for name in FORMULAS:
             self.assertIn("question", sample(name), name)
-        used = {key for name in PROVED for parent, key in places(sample(name)) if parent[key]}
+        used = {key for name in FORMULAS for parent, key in places(sample(name)) if parent[key]}
         self.assertLessEqual({"tube", "uniformisation", "filter", "policy", "at", "within"}, used)
-        self.assert_agreement([(name, proved(name), VERIFIED) for name in PROVED])
+        self.assertLessEqual({"drift", "tiers", "ranks", "actions", "share"}, used)
+        self.assert_agreement([(name, proved(name), VERIFIED) for name in FORMULAS])
 
     def test_stored_certificates_are_verified(self):
         stored = [(path.name, path.read_bytes()) for path in sorted(ROOT.glob("certs/*.msgpack"))]
@@ -255,7 +255,7 @@ class Formulas(unittest.TestCase):
 
     def test_mutants(self):
         bodies = (
-            pair for name in [*PROVED, *WRITTEN] for pair in mutants(name, fresh, MUTANTS // 2)
+            pair for name in [*FORMULAS, *WRITTEN] for pair in mutants(name, fresh, MUTANTS // 2)
         )
         seen = self.assert_agreement([(label, encode(body), None) for label, body in bodies])
         self.assertGreater(len(seen), 25)
