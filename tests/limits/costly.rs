@@ -88,7 +88,7 @@ fn dominance(size: usize) -> Value {
 fn envelope(states: usize, order: usize, is_deflated: bool) -> Value {
     let tall = ones(states, order, 0);
     json!({"envelope": {"limit": ones(states, 1, 0), "basis": tall, "start": ones(order, 1, 0),
-        "reduced": ones(order, order, -10), "growth": "1", "growth_witness": dominance(order),
+        "reduced": ones(order, order, 0), "growth": "1", "growth_witness": dominance(order),
         "deflation": is_deflated.then(|| json!({"feedback": tall, "left_basis": tall})),
         "metric": ones(states, 1, 0), "output_witness": dominance(states),
         "kappa": "-10", "decay_witness": dominance(states)}})
