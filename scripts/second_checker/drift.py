@@ -42,6 +42,9 @@ class Side:
         self.h, self.g, self.tiers, self.ranks, self.actions = (
             own or [0] * len(self.states) for own in lists
         )
+        self.follows = step.objective == (MAXIMUM if sign == LOWER else MINIMUM)
+        exist = (a < len(own) for a, own in zip(self.actions, step.question.choices, strict=True))
+        require(not self.follows or all(exist), "drift-action")
 
     def rows(self, s: int) -> Iterator[tuple[Choice, Fraction]]:
         """The weights and the income of each row of a state."""
@@ -49,8 +52,7 @@ class Side:
         actions = list(range(len(own)))
         if step.objective == "policy":
             actions = [step.actions.get(s, 0)]
-        elif step.objective == (MAXIMUM if self.sign == LOWER else MINIMUM):
-            require(self.actions[s] < len(own), "drift-action")
+        elif self.follows:
             actions = [self.actions[s]]
         for action in actions:
             yield own[action], step.incomes[s][action] if step.incomes else Fraction(0)

@@ -127,6 +127,8 @@ FORGERIES = [
     ("drift-shape", "ring", {"drift__lower__tiers": [0, 0, 0]}),
     ("drift-unit", "fork", {"drift__upper__scale": "0"}),
     ("drift-action", "fork", {"drift__lower__actions": [2, 0, 0, 0]}),
+    ("drift-action", "fork", {"drift__lower__actions": [1, 0, 1, 0]}),
+    (VERIFIED, "fork", {"drift__upper__actions": [2, 0, 0, 0]}),
     ("drift-certainty", "line", {"drift__positive": side()}),
     ("drift-prize", "fork", {"drift__upper": side()}),
     ("drift-sign", "fork", {"drift__upper": side([1, 1, 1, -1])}),
