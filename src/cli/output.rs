@@ -124,7 +124,7 @@ fn write_decisions(path: &Path, setting: &Setting, policy: &Policy) -> Result<()
 }
 
 /// Writes a policy for a problem.
-pub(crate) fn write_policy(path: &Path, problem: &Problem, policy: &Policy) -> Result<(), Failure> {
+fn write_policy(path: &Path, problem: &Problem, policy: &Policy) -> Result<(), Failure> {
     let setting = Setting::of_problem(problem).map_err(|error| Failure::in_file(path, error))?;
     write_decisions(path, &setting, policy)
 }

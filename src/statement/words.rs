@@ -1,7 +1,7 @@
 //! Text that cannot pass for something else: for another line, or for more of a formula.
 
 use crate::exact::decimal;
-use crate::model::{Comparison, Node, Objective, Query, Question};
+use crate::model::{Comparison, Node, Objective, Query, Question, StateSet};
 
 /// Whether a character controls a terminal, ends a line, reorders text or cannot be seen.
 pub(crate) fn is_hidden(c: char) -> bool {
@@ -146,10 +146,14 @@ pub(crate) fn start(question: &Question) -> String {
 /// Whether `text` is a question's formula as it is printed, up to spaces and up to the parentheses
 /// around the operands of operators and filters.
 pub(super) fn spells(text: &str, question: &Question) -> bool {
-    let is_named =
-        |&node: &u32| matches!(question.nodes[node as usize], Node::States(_) | Node::Values(..));
+    let is_compound = |&node: &u32| match &question.nodes[node as usize] {
+        Node::States(StateSet { formula: name, .. }) | Node::Values(name, _) => {
+            name.starts_with(['!', '-']) || outer_operators(name) != Some(0)
+        }
+        _ => false,
+    };
     let mixes =
-        |node: &Node| matches!(node, Node::Apply(_, operands) if operands.iter().any(is_named));
+        |node: &Node| matches!(node, Node::Apply(_, operands) if operands.iter().any(is_compound));
     // The printer puts no parentheses around what begins with `«`.
     let bare = question.text_with(question.root(), &|name| format!("«{name}"));
     let bare = (!question.nodes.iter().any(mixes)).then(|| bare.replace('«', ""));

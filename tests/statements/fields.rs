@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::mutate::{damage_field, parse};
 
-/// A stored certificate, with the model, the property and the further flags that it is about.
+/// A certificate's file, with the model, the property and the further flags that it is about.
 pub struct Sample<'a>(pub &'a str, pub &'a str, pub &'a str, pub &'a [&'a str]);
 
 const EXAMPLE: &str = "tests/inputs/example2.tra";
@@ -50,6 +50,12 @@ pub const SAMPLES: &[Sample] = &[
         "certs/paper/ex2-rate.msgpack",
         "examples/models/paper-example2.toml",
         "P=? [ F<=1 \"goal\" ]",
+        &[],
+    ),
+    Sample(
+        "tests/statements/chain.msgpack",
+        "tests/statements/chain.prism",
+        "R{\"cost\"}>=2 [ C<=1 ] & filter(first, x, P>0.5 [ X \"down\" ]) = 1",
         &[],
     ),
 ];

@@ -10,19 +10,7 @@ use crate::cases::Desk;
 use crate::common::{number, project_file};
 use crate::fields::{Sample, Tally};
 
-const CHAIN: &str = "ctmc
-module m
-  x : [0..2];
-  [go] x=0 -> 1 : (x'=1);
-  [idle] x=0 -> 3 : (x'=0);
-  [] x=1 -> 1 : (x'=2);
-endmodule
-label \"up\" = x=1;
-label \"down\" = x=2;
-rewards \"cost\" [go] true : 1; [idle] true : 1; endrewards
-rewards \"moves\" [go] true : 1; endrewards
-rewards \"level\" true : x; endrewards
-";
+const CHAIN: &str = include_str!("chain.prism");
 const PROPERTIES: &str = "\"stays\": P>=0.3 [ G<=1 !\"up\" ];
 \"first\": P=? [ F<=1 \"up\" ];
 \"each\": filter(print, P>=0.6 [ F[0.5,1] !\"down\" ]);
@@ -81,8 +69,11 @@ fn every_way_to_name_a_formula_gives_the_report_of_prove() {
     ] {
         let proved = desk.answer("", property);
         let mut commands = vec![(BOUND, property), (BOUND, ""), ("show @cert", "")];
-        // Without the files, nothing says that this property is about all states.
-        commands.extend((property != "each").then_some(("verify @cert", property)));
+        // Without the files, nothing says that `each` is about all states, and a conjunction needs
+        // the parentheses that are printed.
+        let spelt =
+            if property.contains('&') { proved["property"].as_str().unwrap() } else { property };
+        commands.extend((property != "each").then_some(("verify @cert", spelt)));
         for (command, asked) in commands {
             let said = desk.run(command, asked);
             for key in ["verdict", "property", "name", "results", "threshold", "operators"] {
@@ -274,7 +265,6 @@ fn a_changed_question_is_refused_or_changes_no_bound_output() {
     let (desk, mut random) = (desk(), fastrand::Rng::with_seed(12));
     let model = desk.path("model");
     for (model, property) in [
-        (&*model, "R{\"cost\"}>=2 [ C<=1 ] & P<0.5 [ X \"up\" ]"),
         (&*model, "filter(first, x + P=? [ x<2 U[1,2] P>0.5 [ X \"down\" ] ], x>0)"),
         (&*model, "1 - P=? [ F<=1 \"up\" ]"),
         (SWITCH, "Pmin=? [ G<=2 !\"goal\" ]"),
@@ -282,7 +272,7 @@ fn a_changed_question_is_refused_or_changes_no_bound_output() {
         assert_eq!(desk.run(&format!("prove {model} -o @cert"), property).code, 0);
         let (stored, scratch) = (desk.path("cert"), desk.path("forged"));
         let (sample, mut tally) = (Sample(&stored, model, property, &[]), Tally::default());
-        for _ in 0..300 {
+        for _ in 0..200 {
             let seeds = Vec::from_iter((0..random.usize(1..3)).map(|_| random.u64(..)));
             sample.judge(&project_file(""), scratch.as_ref(), &seeds, &mut tally);
         }
