@@ -8,6 +8,8 @@ pub mod fields;
 pub mod mutate;
 #[path = "../../tests/damage/oracle.rs"]
 pub mod oracle;
+#[path = "../../tests/common/reference/mod.rs"]
+mod reference;
 #[path = "../../tests/damage/stored.rs"]
 mod stored;
 

@@ -5,6 +5,8 @@
 mod common;
 mod mutate;
 mod oracle;
+#[path = "../common/reference/mod.rs"]
+mod reference;
 mod stored;
 
 use std::collections::BTreeMap;
@@ -14,9 +16,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use fastrand::Rng;
 use lyapcert::certificate::{Proof, Reachability};
 use lyapcert::check::{Cost, certify};
-use lyapcert::exact::Number;
+use lyapcert::exact::{Number, Range};
 use lyapcert::model::Objective;
-use lyapcert::{Certificate, Rational};
+use lyapcert::{Certificate, Rational, Verified, verify};
 use mutate::{Original, damage_bytes, damage_field, originals, parse};
 use oracle::{Oracle, Outcome};
 
@@ -102,6 +104,24 @@ fn the_oracle_notices_false_claims() {
         let Objective::Policy(policy) = objective else { unreachable!() };
         tube.policy = policy;
     });
+}
+
+#[test]
+fn the_oracle_has_an_opinion_on_every_stored_formula() {
+    let originals = originals(&common::project_file("certs"));
+    let mut count = 0;
+    for Original { certificate, path, .. } in &originals {
+        let Certificate::Formula(claim) = certificate else { continue };
+        let (name, mut claim) = (path.display(), claim.clone());
+        assert_eq!(Oracle::default().judge(certificate, None), Outcome::Confirmed, "{name}");
+        let Ok(Verified::Formula(verified)) = verify(certificate) else { unreachable!() };
+        let Some(range) = claim.bounds.last_mut().map(|row| &mut row[0]) else { continue };
+        let above = range.upper.finite().map_or(0.into(), |end| end + common::number("1e-9"));
+        *range = Range::new(&above, above.clone() + 1u32);
+        assert!(reference::judge(&claim, &verified, &[]).is_err(), "{name}");
+        count += 1;
+    }
+    assert!(count >= 10, "only {count} formulas are stored");
 }
 
 fn stored_claim(name: &str) -> Reachability {

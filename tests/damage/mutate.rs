@@ -12,8 +12,16 @@ use serde_json::{Value, json};
 const SMALL: usize = 4000;
 
 /// Words that may stand in each other's place.
-const ALTERNATIVES: [&[&str]; 2] =
-    [&["ctmc", "ctmdp", "ma"], &["chain", "max-over-timed-policies", "min-over-timed-policies"]];
+const ALTERNATIVES: [&[&str]; 8] = [
+    &["ctmc", "ctmdp", "ma"],
+    &["chain", "max-over-timed-policies", "min-over-timed-policies"],
+    &["until", "weak-until", "release"],
+    &["total", "average"],
+    &["and", "or", "implies"],
+    &["below", "at-most", "at-least", "above", "equal", "unequal"],
+    &["add", "subtract", "multiply", "divide"],
+    &["min", "max", "sum", "avg", "first", "state"],
+];
 
 /// A valid certificate, in each form that is needed.
 pub struct Original {
@@ -61,15 +69,20 @@ pub fn damage_field(fields: &mut Value, random: &mut Rng) {
         Value::Object(map) if map.contains_key("proof") && random.u8(..3) == 0 => {
             damage_field(&mut map["proof"], random);
         }
+        Value::Object(map) if map.contains_key("proofs") && random.u8(..3) == 0 => {
+            damage_field(&mut map["proofs"], random);
+        }
         Value::Object(map) => {
             // Names are read by no rule, and absent fields have nothing to change.
             let worthwhile = map.iter_mut().filter(|(key, value)| {
-                !value.is_null() && !["formula", "name"].contains(&key.as_str())
+                let is_name = value.is_string() && ["formula", "name"].contains(&key.as_str());
+                !value.is_null() && !is_name
             });
             let mut worthwhile: Vec<_> = worthwhile.collect();
             if let Some((key, value)) = random.choice(worthwhile.iter_mut()) {
                 let optional =
-                    ["weights", "deflation", "lumping", "factor"].contains(&key.as_str());
+                    ["weights", "deflation", "lumping", "factor", "to", "states", "choices"]
+                        .contains(&key.as_str());
                 if optional && random.u8(..8) == 0 {
                     **value = Value::Null;
                 } else {

@@ -4,16 +4,21 @@
 use std::collections::HashMap;
 
 use lyapcert::certificate::fact::Evidence;
+use lyapcert::certificate::formula::{Formula, Stage};
 use lyapcert::certificate::{Closeness, Proof, Reachability, digest};
 use lyapcert::check::certify;
-use lyapcert::exact::Number;
+use lyapcert::exact::{Extended, Number, Range};
 use lyapcert::model::{ModelKind, Objective, Policy, Problem, Switch};
-use lyapcert::{Certificate, Rational, verify};
+use lyapcert::{Certificate, Rational, Verified, verify};
 
 use crate::common::{Row, evolve, number, timed_model};
+use crate::reference::{self, constant_policy};
 
 /// The reference is computed while the sum of all rates, times the time bound, is below this.
 const REFERENCE_WORK: u32 = 20_000;
+
+/// The reference is computed for a formula on at most this many states.
+const REFERENCE_STATES: usize = 12;
 
 /// Bounds the memory of a long fuzzing run.
 const MOST_KNOWN: usize = 10_000;
@@ -53,9 +58,14 @@ impl Oracle {
                 self.reachability(&Reachability { bounds, ..*claim.clone() }, original);
                 return Outcome::Rejected(rejection.rule);
             }
+            (Err(rejection), Certificate::Formula(claim)) if rejection.rule == "claim" => {
+                formula(&proved_part(claim));
+                return Outcome::Rejected(rejection.rule);
+            }
             (Err(rejection), _) => return Outcome::Rejected(rejection.rule),
             (Ok(_), Certificate::Reachability(claim)) => self.reachability(claim, original),
             (Ok(_), Certificate::Closeness(claim)) => self.closeness(claim),
+            (Ok(_), Certificate::Formula(claim)) => return formula(claim),
             (Ok(_), _) => return Outcome::Accepted,
         };
         compared.map_or(Outcome::Skipped, |()| Outcome::Confirmed)
@@ -124,6 +134,42 @@ impl Oracle {
     }
 }
 
+/// Panics if an accepted claim is false.
+fn formula(claim: &Formula) -> Outcome {
+    let Ok(Verified::Formula(verified)) = verify(&Certificate::Formula(claim.clone().into()))
+    else {
+        panic!("what the proof gives is rejected: {claim:?}");
+    };
+    if claim.question.model.states() > REFERENCE_STATES {
+        return Outcome::Skipped;
+    }
+    let rivals = [0, 1].map(|action| constant_policy(&claim.question, action));
+    match reference::judge(claim, &verified, &rivals) {
+        Ok(0) => Outcome::Accepted,
+        Ok(_) => Outcome::Confirmed,
+        Err(fault) => panic!("{fault}: {claim:?}"),
+    }
+}
+
+/// Claims what the proof gives for the first state at the last time, and nothing else. The checker
+/// names that range when it rejects an empty one.
+fn proved_part(claim: &Formula) -> Formula {
+    let with = |range| {
+        let mut claim = claim.clone();
+        claim.bounds.iter_mut().for_each(|row| row.fill(Range::ANY));
+        claim.bounds.last_mut().unwrap()[0] = range;
+        claim
+    };
+    let empty = with(Range::new(Extended::Infinity, Extended::MinusInfinity));
+    let detail = verify(&Certificate::Formula(empty.into())).unwrap_err().detail;
+    let (lower, upper) = detail.split(['[', ']']).nth(1).unwrap().split_once(", ").unwrap();
+    let end = |text, otherwise| match text {
+        "inf" => Extended::Infinity,
+        _ => lyapcert::read::parse_number(text).map_or(otherwise, Extended::from),
+    };
+    with(Range::new(end(lower, Extended::MinusInfinity), end(upper, Extended::Infinity)))
+}
+
 /// Whether the checker would rightly take long: a uniformisation's work is not bounded by its size.
 fn is_laborious(certificate: &Certificate) -> bool {
     fn has_many_steps(proof: &Proof) -> bool {
@@ -135,6 +181,10 @@ fn is_laborious(certificate: &Certificate) -> bool {
     }
     match certificate {
         Certificate::Reachability(claim) => has_many_steps(&claim.proof),
+        Certificate::Formula(claim) => {
+            let mut stages = claim.proofs.iter().flat_map(|proof| &proof.stages);
+            stages.any(|stage| matches!(stage, Stage::Transient(_, proof) if has_many_steps(proof)))
+        }
         Certificate::Fact(fact) => match &fact.evidence {
             Evidence::Run(run) => has_many_steps(&run.1),
             Evidence::Runs(_, first, second) => {
