@@ -2,7 +2,8 @@
 //! narrower is a forgery, so no term of an error bound can be lost unnoticed, however small.
 //!
 //! A line says how far each end of an interval can move inward, in 2^-50 of its width. The interval
-//! is that from `certify`, or the one that a formula's certificate claims.
+//! is that from `certify`, or the one that a formula's certificate claims. The checker rounds a
+//! formula's ranges to decimals first, so there only terms above about 1% of the width show.
 
 use lyapcert::certificate::Reachability;
 use lyapcert::exact::Interval;
@@ -39,7 +40,20 @@ fn cases() -> Vec<(&'static str, Certificate)> {
     };
     let rough = formulas::steps::rough().into_iter();
     let rough = rough.map(|(name, claim)| (name, Certificate::Formula(Box::new(claim))));
-    probabilities().into_iter().map(derived).chain(rough).collect()
+    let stored = [
+        "formula-window",
+        "formula-endless",
+        "formula-instant",
+        "formula-curve",
+        "formula-until",
+        "formula-irrational",
+        "formula-nested",
+        "formula-cycle",
+        "formula-globally",
+        "formula-average",
+    ];
+    let stored = stored.map(|name| (name, stored_certificate(name)));
+    probabilities().into_iter().map(derived).chain(rough).chain(stored).collect()
 }
 
 /// The claim with the ends of one interval at the last time bound moved inward.

@@ -184,3 +184,6 @@ fn shortened(End(end, side): End, round: fn(&Rational, u32) -> Rational) -> Opti
     let short = if is_long { End(round(x, BITS).into(), 0) } else { End(end.clone(), side) };
     (magnitude(x).abs() <= MAX_MAGNITUDE).then_some(short)
 }
+
+#[cfg(test)]
+mod tests;
