@@ -164,3 +164,15 @@ fn a_formula_is_plotted_with_its_curve() {
     let endless = plot(&["--prop", r#"R{"time"}=? [ C ]"#]);
     assert!(endless.contains("state 0: inf") && !endless.contains("NaN"));
 }
+
+#[test]
+fn the_example_and_its_page() {
+    let folder = Folder::new();
+    let flags = ["--html", &folder.path("r.html")];
+    let (_, claims) = folder.audit_file("examples/audit/availability.toml", &flags);
+    let verdicts = Vec::from_iter(claims.iter().map(verdict));
+    assert_eq!(verdicts, [CONFIRMED, CONFIRMED, CONFIRMED, ALWAYS, ALWAYS]);
+    assert_eq!([&claims[0]["certified"], &claims[3]["nearest"]], ["60/61", "0.0164"]);
+    let page = folder.read("r.html");
+    assert!(page.matches("<svg").count() == claims.len() && !page.contains("NaN"));
+}

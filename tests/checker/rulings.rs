@@ -148,3 +148,13 @@ fn a_ruling_needs_version_2() {
     bytes[b"\x93\xa8lyapcert".len()] = 1;
     assert!(Certificate::from_bytes(&bytes).is_err());
 }
+
+#[test]
+fn infinity_is_above_every_bound() {
+    let Certificate::Ruling(endless) = stored_certificate("rulings/repairs-never-end") else {
+        panic!("no ruling")
+    };
+    accepts(&endless, Expected::Infinity, &VERDICTS[..1]);
+    accepts(&endless, at_least("1e300", "0"), &VERDICTS[..1]);
+    accepts(&endless, at_most("1e300", "1e301"), &VERDICTS[1..]);
+}

@@ -27,6 +27,7 @@ use serde::de::DeserializeOwned;
 
 type Entries = Vec<(u32, u32, Number)>;
 type Run = (Option<Vec<u32>>, Proof);
+type Certified = Result<Probabilities, Rejection>;
 type Scalar = Printed<Number>;
 type ReducedModel = fact::Reduction;
 
@@ -144,7 +145,7 @@ functions! {
     verify => fn(&Certificate) -> Result<Verified, Rejection>;
     lyapcert::verify =>
         fn(&lyapcert::Certificate) -> Result<lyapcert::Verified, lyapcert::Rejection>;
-    certify => fn(&Problem, Option<&[u32]>, &Proof) -> Result<Probabilities, Rejection>;
+    certify => fn(&Problem, Option<&[u32]>, &Proof) -> Certified;
     Probabilities::bounds => fn(&Probabilities) -> &[Vec<Interval>];
     Probabilities::envelope => fn(&Probabilities) -> Option<&ErrorBound>;
     Settled::measured => fn(&Settled) -> &[Interval];
