@@ -18,6 +18,7 @@ use crate::models::jump;
 
 type Told<'a> = &'a dyn Fn(&str, Option<f64>);
 type Outcome<T> = Result<T, ProveError>;
+type Checked = (Certificate, Verified);
 
 fields! {
     Options {
@@ -51,7 +52,7 @@ variants! {
 functions! {
     prove => fn(Problem, &Options) -> Outcome<Proved>;
     prove_with_progress => fn(Problem, &Options, Told) -> Outcome<Proved>;
-    closeness => fn(Problem, Problem, Vec<u32>, bool) -> Outcome<(Certificate, Verified)>;
+    closeness => fn(Problem, Problem, Vec<u32>, bool) -> Outcome<Checked>;
     stability => fn(&Problem, &StabilityOptions, Told) -> Outcome<Stabilised>;
     switched_envelope => fn(&Problem, &Options, Option<&Rational>, Told) -> Outcome<Proved>;
     synthesise =>
