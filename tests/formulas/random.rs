@@ -77,7 +77,8 @@ fn case(
     let sample = sample(random, shape);
     let optimum = if random.bool() { Objective::Max } else { Objective::Min };
     let objective = if shape.kind == ModelKind::Ctmc { Objective::Chain } else { optimum };
-    let mut writer = Writer { random, question: sample.question.clone(), objective };
+    let mut writer =
+        Writer { random, question: sample.question.clone(), objective, timeless: false };
     let (property, _) = write(&mut writer);
     let (mut own, one) = (writer.question, random.u32(..sample.states()));
     let (initial, states, members) = match random.u8(u8::from(shape.choices)..3) {
@@ -124,11 +125,16 @@ impl Case {
         }
     }
 
+    fn is_one_operator(&self) -> bool {
+        self.own.only_operator().is_some()
+            && matches!(self.own.nodes.last(), Some(Node::Operator(..)))
+    }
+
     fn check(&self, random: &mut Rng, tally: &mut Tally) -> Result<Answer, String> {
         let answer = answered(self.question.clone(), &self.options)?;
-        let confirmed = match is_optimised(&self.own) {
+        let confirmed = match is_optimised(&self.own) && self.is_one_operator() {
             true => self.check_optimum(random, &answer)?,
-            false => self.said(&answer).compare(&self.own, &Policy::default())?,
+            false => self.said(&answer).compare(&self.own, None)?,
         };
         tally.add("answer", 1);
         tally.add("confirmed", confirmed.min(1));
@@ -166,7 +172,7 @@ impl Case {
         }
         let followed = answered(given, &self.options)?;
         self.said(&followed)
-            .compare(&self.own, &policy)
+            .compare(&self.own, Some(&policy))
             .map_err(|fault| format!("given back, {fault}"))?;
         Ok(confirmed)
     }
@@ -242,6 +248,13 @@ fn every_operator_with_irrational_rates() {
 }
 
 #[test]
+fn every_optimum_with_stiff_rates() {
+    let shapes = DECISIONS.map(|shape| Shape { stiff: true, ..shape });
+    let tally = run(OPERATORS, &shapes, true, single);
+    tally.require(&[("confirmed", 1.0), ("implicit tube", 0.1)]);
+}
+
+#[test]
 fn every_optimum_is_attained_by_its_policy_and_beaten_by_none() {
     let tally = run(10 * OPERATORS, &DECISIONS, true, single);
     tally.require(&[("confirmed", 1.0), ("conclusive", 0.95), ("inexact", 0.3)]);
@@ -256,5 +269,14 @@ fn nested_numbers() {
 #[test]
 fn nested_truth_values() {
     let tally = run(200, &[CHAIN, CHAIN, AUTOMATON], false, |writer, _| writer.truth(2));
+    tally.require(&[("confirmed", 0.7), ("conclusive", 0.7)]);
+}
+
+#[test]
+fn nested_optima_without_a_time_bound() {
+    let tally = run(100, &DECISIONS, false, |writer, seed| {
+        writer.timeless = true;
+        if seed % 3 == 0 { writer.truth(2) } else { writer.number(2) }
+    });
     tally.require(&[("confirmed", 0.7), ("conclusive", 0.7)]);
 }

@@ -21,6 +21,8 @@ pub struct Writer<'a> {
     pub random: &'a mut Rng,
     pub question: Question,
     pub objective: Objective,
+    /// Whether nested operators name no time, and each take their own direction.
+    pub timeless: bool,
 }
 
 impl Writer<'_> {
@@ -43,6 +45,9 @@ impl Writer<'_> {
 
     /// Mostly a kind with a time bound, since the others are often 0 or 1.
     fn kind(&mut self) -> u64 {
+        if self.timeless {
+            return self.pick([0, 5, 10, 15, 20, 25, 26, 27, 28, 31, 32]);
+        }
         let [first, second] = [(); 2].map(|()| self.random.u64(..OPERATORS));
         if first < 25 && matches!(first % 5, 0 | 3) { second } else { first }
     }
@@ -91,6 +96,9 @@ impl Writer<'_> {
                 ("R{\"r\"}", body, Measure::Reward(0, accrual))
             }
         };
+        if self.timeless {
+            self.objective = if self.random.bool() { Objective::Max } else { Objective::Min };
+        }
         let direction = match self.objective {
             Objective::Max => "max",
             Objective::Min => "min",

@@ -49,7 +49,7 @@ fn claim(question: Question, proofs: &[(&[u32], Vec<Stage>)], bounds: Range) -> 
 
 /// The values within `radius` of that of state 0 under a policy.
 fn around(question: &Question, policy: &Policy, radius: &str) -> Range {
-    let values = reference::evaluate(question, policy).pop().unwrap();
+    let values = reference::evaluate(question, Some(policy)).pop().unwrap();
     let Some(Known::Near(value, _)) = &values[question.reported().unwrap()][0] else { panic!() };
     Range::new(value - number(radius), value + number(radius))
 }
@@ -138,7 +138,7 @@ fn deceiving(claim: &Formula, bounds: Range, forge: impl FnOnce(&mut Formula)) -
         };
         let is_false = match reference::is_optimised(question) {
             true => all.iter().all(|own| said.compare_optimum(question, own, &all).is_err()),
-            false => said.compare(question, &Policy::default()).is_err(),
+            false => said.compare(question, None).is_err(),
         };
         assert!(is_false, "the forgery is true");
     })

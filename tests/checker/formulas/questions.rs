@@ -46,7 +46,9 @@ fn operands_are_earlier_and_of_their_type() {
     for misfit in [until(2, 3), until(3, 2), Measure::Share(3), Measure::Next(3)] {
         assert_eq!(forged(&forking(), |c| *measure(c) = misfit), "formula-operands");
     }
-    assert_eq!(forged(&claim, |c| c.question.start = 1), "formula-start");
+    let everywhere =
+        |c: &mut Formula| (c.question.start, c.bounds[0]) = (1, vec![range("2", "2"); 3]);
+    assert_eq!(forged(&claim, everywhere), "formula-start");
     assert_eq!(forged(&claim, |c| c.question.start = 2), "formula-start");
     assert_eq!(forged(&claim, |c| c.question.nodes.clear()), "formula-start");
     assert_eq!(forged(&claim, |c| c.question.nodes[0] = Node::Truth(false)), "query-start");
@@ -177,8 +179,8 @@ fn the_next_jump_may_be_a_self_loop() {
 #[test]
 fn each_operator_has_its_proof_and_each_step_its_stage() {
     let claim = forking();
-    assert_eq!(forged(&claim, |c| c.proofs.clear()), "formula-proofs");
     assert_eq!(forged(&claim, |c| c.proofs.push(c.proofs[0].clone())), "formula-proofs");
+    assert_eq!(forged(&claim, |c| c.proofs.clear()), "formula-proofs");
     assert_eq!(forged(&claim, |c| c.proofs[0].stages.clear()), "formula-stages");
     assert_eq!(forged(&claim, |c| c.proofs[0].stages.push(uniformised())), "formula-stages");
     assert_eq!(forged(&claim, |c| c.proofs[0].stages[0] = uniformised()), "formula-stages");

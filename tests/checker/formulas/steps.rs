@@ -3,7 +3,7 @@
 use lyapcert::certificate::tube::{Mantissas, Points, Tube, Weights};
 use lyapcert::certificate::{Truncated, Uniformisation};
 
-use super::super::support::{reachability, stored_certificate};
+use super::super::small_envelopes::{exact, tiny};
 use super::*;
 
 fn settings(stage: &mut Stage) -> &mut Tube {
@@ -114,20 +114,18 @@ fn a_self_loop_earns_its_reward() {
 
 #[test]
 fn an_envelope_knows_no_values_at_time_0() {
-    let stored = reachability(stored_certificate("envelope-example2"));
-    let (model, goal) = (stored.problem.model, stored.problem.query.goal.members);
-    let stages = vec![Stage::Transient(stored.lumping, stored.proof)];
-    let mut question = reaching(model, Objective::Chain, &goal, "0", Some("1"));
-    question.nodes[0] = Node::States(stored.problem.query.start.clone());
-    let proofs = [(&stored.problem.query.start.members[..], stages)];
-    let claim = claim(question, &proofs, stored.bounds[0][0].clone().into());
+    let line = || chain(2, &[(0, 1, "1")]);
+    let stage = |envelope| vec![Stage::Transient(None, Proof::Envelope(Box::new(envelope)))];
+    let claim =
+        near(reaching(line(), Objective::Chain, &[1], "0", Some("1")), stage(exact()), "1e-9");
     for accrual in [Accrual::At, Accrual::Within] {
+        // Without a goal, this envelope is exact: it says 0.
         let forge = |c: &mut Formula| {
-            let ones = numbers(&vec!["1"; c.question.model.states()]);
-            let measure = Measure::Reward(c.question.reward(Some(ones), None), accrual(1.into()));
-            c.question.nodes[3] = Node::Operator(Objective::Chain, measure);
+            c.question =
+                earning(line(), Objective::Chain, [&["1", "0"], &[]], |_| accrual(1.into()));
+            c.proofs[0].stages = stage(tiny(0, &[], &[], &[]));
         };
-        assert_eq!(forged(&claim, forge), "envelope-forcing");
+        assert_eq!(deceiving(&claim, range("0", "0.1"), forge), "envelope-forcing");
     }
 }
 
@@ -162,7 +160,10 @@ fn the_rewards_of_states_that_are_left_out_are_paid_for() {
 fn a_cycle_of_immediate_states_must_be_left() {
     let question = reaching(circling("2/3"), Objective::Chain, &[4], "0", Some("1"));
     let claim = near(question, vec![tube("1", Policy::default())], "1e-9");
-    assert_eq!(forged(&claim, |c| c.question.model = circling("0.9999")), "immediate-cycle");
+    let hardly = |c: &mut Formula| {
+        (c.question.model, c.bounds[0][0]) = (circling("0.9999"), range("0", "1"))
+    };
+    assert_eq!(forged(&claim, hardly), "immediate-cycle");
     let optional = |c: &mut Formula| {
         let choices: [&[_]; 2] = [&[(1, "1")], &[(2, "1/2"), (3, "1/2")]];
         let model = model(&[0, 1], &[&choices, &[&[(0, "1")]], &[], &[]]);

@@ -28,7 +28,7 @@ pub fn is_optimised(question: &Question) -> bool {
     has_choices(question) && question.nodes.iter().any(is_free)
 }
 
-/// Compares an accepted claim. Of the formulas with an optimum, only a single operator is known.
+/// Compares an accepted claim.
 pub fn judge(claim: &Formula, verified: &Evaluated, rivals: &[Policy]) -> Result<usize, String> {
     let (question, reported) = (&claim.question, claim.question.reported());
     let said = Said {
@@ -38,21 +38,21 @@ pub fn judge(claim: &Formula, verified: &Evaluated, rivals: &[Policy]) -> Result
         holds: verified.holds(),
     };
     match (question.only_operator(), reported.map(|node| &question.nodes[node])) {
-        _ if !is_optimised(question) => said.compare(question, &Policy::default()),
+        _ if !is_optimised(question) => said.compare(question, None),
         (Some((Objective::Chain, _)), _) => {
-            rivals.iter().map(|rival| said.compare(question, rival)).sum()
+            rivals.iter().map(|rival| said.compare(question, Some(rival))).sum()
         }
         (Some(_), Some(Node::Operator(..))) => match verified.policy(claim) {
             Some(own) => said.compare_optimum(question, &own, rivals),
-            None => Ok(0),
+            None => said.compare(question, None),
         },
-        _ => Ok(0),
+        _ => said.compare(question, None),
     }
 }
 
 impl Said<'_> {
-    /// For a question in which every operator without a policy follows `policy`.
-    pub fn compare(&self, question: &Question, policy: &Policy) -> Result<usize, String> {
+    /// With the values that [`evaluate`] gives.
+    pub fn compare(&self, question: &Question, policy: Option<&Policy>) -> Result<usize, String> {
         let values = evaluate(question, policy);
         let last = &values[values.len() - 1];
         let interest = &last[question.start as usize];
@@ -85,11 +85,11 @@ impl Said<'_> {
         let maximum = *question.only_operator().unwrap().0 == Objective::Max;
         let last = Self { bounds: &self.bounds[self.bounds.len() - 1..], ..*self };
         let mut confirmed = last
-            .compare_ends(&[columns(question, own, None)], [true, true])
+            .compare_ends(&[columns(question, Some(own), None)], [true, true])
             .map_err(|fault| format!("under its own {own:?}, {fault}"))?;
         for rival in rivals {
             confirmed += self
-                .compare_ends(&evaluate(question, rival), [!maximum, maximum])
+                .compare_ends(&evaluate(question, Some(rival)), [!maximum, maximum])
                 .map_err(|fault| format!("under the rival {rival:?}, {fault}"))?;
         }
         Ok(confirmed)

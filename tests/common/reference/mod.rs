@@ -44,8 +44,9 @@ pub fn has_choices(question: &Question) -> bool {
 }
 
 /// For each time of the curve, or once, the value of each node of a well-formed question. An
-/// operator without a policy of its own follows `policy`.
-pub fn evaluate(question: &Question, policy: &Policy) -> Vec<Vec<Column>> {
+/// operator without a policy of its own follows `policy`. Without that, an optimum is known only
+/// where no time is named.
+pub fn evaluate(question: &Question, policy: Option<&Policy>) -> Vec<Vec<Column>> {
     let last = columns(question, policy, None);
     let earlier = &question.times[..question.times.len().saturating_sub(1)];
     let mut all =
@@ -61,7 +62,7 @@ fn members(column: &Column, wanted: Option<Known>) -> impl Iterator<Item = usize
 /// With `earlier`: at that time of the curve, where the operands of operators keep these values.
 fn columns(
     question: &Question,
-    policy: &Policy,
+    policy: Option<&Policy>,
     earlier: Option<(&Number, &Vec<Column>)>,
 ) -> Vec<Column> {
     let (states, mut columns) = (0..question.model.states(), Vec::<Column>::new());
@@ -81,11 +82,26 @@ fn columns(
                 vec![filtered(question, *filter, values, set); states.len()]
             }
             Node::Operator(objective, measure) => {
-                let policy = if let Objective::Policy(own) = objective { own } else { policy };
-                let operands = earlier.map_or(&columns, |(_, last)| last);
-                let run = Run { question, policy, operands, time: earlier.map(|(time, _)| time) };
-                let values = run.measure(measure);
-                each(&|s| Some(values.as_ref()?[s].clone()))
+                let (time, operands) =
+                    earlier.map_or((None, &columns), |(time, last)| (Some(time), last));
+                let run =
+                    |policy: &Policy| Run { question, policy, operands, time }.measure(measure);
+                let policies = match (objective, policy) {
+                    (Objective::Policy(own), _) | (_, Some(own)) => vec![own.clone()],
+                    _ if !has_choices(question) => vec![Policy::default()],
+                    (Objective::Chain, _) => Vec::new(),
+                    _ if measure.horizon().is_some() => Vec::new(),
+                    _ => stationary_policies(question),
+                };
+                let all: Option<Vec<_>> = policies.iter().map(run).collect();
+                each(&|s| {
+                    let values = all.iter().flatten().map(|values| values[s].clone());
+                    if *objective == Objective::Max {
+                        values.max_by_key(Known::ends)
+                    } else {
+                        values.min_by_key(Known::ends)
+                    }
+                })
             }
             _ => each(&|_| None),
         };
