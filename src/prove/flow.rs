@@ -79,17 +79,19 @@ impl<'a, R: Real> Flow<'a, R> {
         Some(&self.incomes[usize::from(state < self.system.timed)][index as usize])
     }
 
+    /// The same, times the goal's entry of `z`.
     #[inline(always)]
-    fn earned(&self, state: usize, choice: usize, z: &[R]) -> R {
+    pub fn earned(&self, state: usize, choice: usize, z: &[R]) -> R {
         self.income(state, choice).map_or(R::of(0.0), |c| c.clone() * z[self.system.goal()].clone())
     }
 
-    /// The largest income of a timed choice.
+    /// The largest weighted income of a timed choice.
     pub fn largest_income(&self) -> f64 {
         let timed = (0..self.system.timed).filter(|_| self.system.forcing.income().is_some());
-        let incomes =
-            timed.flat_map(|s| self.system.rows.choices(s).filter_map(move |c| self.income(s, c)));
-        incomes.map(R::to_f64).fold(0.0, f64::max)
+        let choices = timed.flat_map(|s| self.system.rows.choices(s).map(move |c| (s, c)));
+        let incomes = choices
+            .filter_map(|(s, c)| Some(self.income(s, c)?.to_f64() * self.inverse_weights[s]));
+        incomes.fold(0.0, f64::max)
     }
 
     /// The targets and numbers of a choice of `state`.

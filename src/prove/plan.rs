@@ -30,6 +30,9 @@ const ITERATIONS: f64 = 30.0;
 /// With weights, `z(T)` is typically at least this share of `w·e^(σT)`.
 const CHERNOFF_SLACK: f64 = 0.02;
 
+/// The same where values at time 0 or an income keep z from rising as steeply.
+const FORCED_SLACK: f64 = 0.2;
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Route {
     Uniformisation(Uniformisation),
@@ -179,9 +182,9 @@ impl<'a> Planner<'a> {
         let weighting = relative
             .filter(|_| horizon > 0.0 && self.flow.system.cycles.is_empty())
             .and_then(|_| weights::search(&self.flow, pattern, horizon));
-        let accuracy = relative
-            .filter(|_| weighting.is_some())
-            .map_or(accuracy, |relative| relative * CHERNOFF_SLACK);
+        let slack = if self.flow.system.forcing.is_none() { CHERNOFF_SLACK } else { FORCED_SLACK };
+        let accuracy =
+            relative.filter(|_| weighting.is_some()).map_or(accuracy, |relative| relative * slack);
         let accuracy = accuracy.max(tube::FINEST);
         let expected = Precision::new(&self.flow, self.horizon, accuracy, pattern.is_some()).points;
         let request = tube::Request {

@@ -139,8 +139,7 @@ impl Search<'_> {
         eps: f64,
         attempt: impl Fn(Aim) -> Result<Option<Attempt>, ProveError>,
     ) -> Result<Attempt, ProveError> {
-        // Weights come from the way to the goal, so only a probability has them.
-        let relative = (self.options.relative && self.step.forcing.is_none()).then_some(eps);
+        let relative = self.options.relative.then_some(eps);
         let accuracy = if self.options.relative { (eps * 1e-2).max(FINEST) } else { eps };
         let mut aim = Aim { accuracy, relative, budget: self.budget };
         let mut best = loop {

@@ -101,7 +101,7 @@ struct Builder<'a, R> {
     growth: f64,
     now: Rational,
     z: Vec<R>,
-    /// The largest value so far, where immediate choices earn. Else none is above 1.
+    /// The largest weighted value so far, where it can be above 1.
     peak: Option<f64>,
     /// What is left of the two budgets, as errors at time 0.
     series_budget: f64,
@@ -128,7 +128,9 @@ impl<'a, R: Real> Builder<'a, R> {
             flow,
             now: Rational::new(),
             z,
-            peak: request.system.earns_at_once().then_some(1.0),
+            peak: (request.system.earns_at_once()
+                || (request.weighting.is_some() && request.system.forcing.initial().is_some()))
+            .then_some(1.0),
             series_budget: SERIES_SHARE * request.accuracy,
             switch_budget: SWITCH_SHARE * request.accuracy,
             patience: f64::INFINITY,
@@ -171,7 +173,9 @@ impl<'a, R: Real> Builder<'a, R> {
                 Some(optimiser) => self.choose(optimiser, &state_of),
                 None => self.flow.settle(&mut self.z),
             }
-            self.peak = self.peak.map(|peak| self.z.iter().map(R::to_f64).fold(peak, f64::max));
+            let weighted =
+                self.z.iter().zip(&self.flow.inverse_weights).map(|(z, w)| z.to_f64() * w);
+            self.peak = self.peak.map(|peak| weighted.fold(peak, f64::max));
             times.next_if(|time| ***time == self.now);
             let Some(&time) = times.peek() else { return self.finish(precision) };
             let boundary = given.peek().map_or(time, |switch| time.min(&switch.from));

@@ -1,9 +1,11 @@
 //! Weights for relative accuracy.
 //!
 //! `w_s = E[e^(−στ)]`, for the time `τ` to the goal, satisfies `A w = σw` and `z(t) ≤ w·e^(σt)`.
-//! With the `σ` that makes this bound least, an error of `ε·w·e^(σT)` is near `ε·z(T)`.
+//! With the `σ` that makes this bound least, an error of `ε·w·e^(σT)` is near `ε·z(T)`. An income c,
+//! or values v at time 0, are discounted likewise: `A w = σw − c`, or `σw − σv`.
 
 use crate::prove::flow::Flow;
+use crate::prove::real::Real;
 use crate::prove::sparse::{Pattern, Solver};
 
 /// The least weight, which leaves room below it within a double's range.
@@ -44,17 +46,21 @@ pub fn search(flow: &Flow<f64>, pattern: Option<&Pattern>, horizon: f64) -> Opti
 /// The largest `E[e^(−στ)]` over all policies, roughly: any positive weights have some growth rate.
 fn transform(mut flow: Flow<f64>, pattern: Option<&Pattern>, sigma: f64) -> Option<Weighting> {
     let system = flow.system;
-    let pattern = pattern.filter(|pattern| pattern.complete);
-    let mut goal = flow.zeros();
+    let complete = pattern.is_some_and(|pattern| pattern.complete);
+    let (initial, mut goal) = (flow.initial(), flow.zeros());
     goal[system.goal()] = 1.0;
     let mut w = goal.clone();
-    let rounds =
-        if pattern.is_some() { 50 } else { (MAX_WORK / system.rows.targets.len() as f64) as usize };
+    let rounds = if complete { 50 } else { (MAX_WORK / system.rows.targets.len() as f64) as usize };
     for round in 0..rounds {
-        if let Some(pattern) = pattern {
+        // Without a goal nothing is absorbed, and sweeps alone would take about qT rounds.
+        if let Some(pattern) =
+            pattern.filter(|_| complete || (round == 0 && !system.forcing.is_none()))
+        {
             flow.settle(&mut goal);
-            let inflow = flow.derivative(&goal, &1.0);
-            w = Solver::new(pattern, &flow, sigma, 1.0).solve(&flow, &flow, &inflow, 0.0);
+            let mut inflow = flow.derivative(&goal, &1.0);
+            f64::add_scaled(&mut inflow[..system.timed], &sigma, &initial);
+            let tolerance = if complete { 0.0 } else { 1e-9 * flow.norm(&inflow) };
+            w = Solver::new(pattern, &flow, sigma, 1.0).solve(&flow, &flow, &inflow, tolerance);
             w[system.goal()] = 1.0;
         }
         // A Gauss-Seidel sweep that also improves the choices. Immediate states come last and
@@ -62,8 +68,9 @@ fn transform(mut flow: Flow<f64>, pattern: Option<&Pattern>, sigma: f64) -> Opti
         for state in (0..system.timed).rev().chain(system.timed..system.len()) {
             let value = |choice: usize| {
                 let row = flow.row(state, choice);
+                let own = flow.earned(state, choice, &w) + sigma * initial[state];
                 let (inflow, exit) =
-                    row.fold((0.0, 0.0), |(inflow, exit), (j, r)| (inflow + r * w[j], exit + r));
+                    row.fold((own, 0.0), |(inflow, exit), (j, r)| (inflow + r * w[j], exit + r));
                 let margin = (system.rows.entries(choice).len() + 4) as f64 * f64::EPSILON;
                 (
                     choice,
@@ -78,7 +85,7 @@ fn transform(mut flow: Flow<f64>, pattern: Option<&Pattern>, sigma: f64) -> Opti
                 system.rows.choices(state).map(value).max_by(|a, b| a.1.total_cmp(&b.1))?;
             (flow.chosen[state], w[state]) = (choice as u32, value.max(FLOOR));
         }
-        if pattern.is_some() || round % 8 == 0 {
+        if complete || round % 8 == 0 {
             let growth = flow.largest_row(|s, j| (w[j] - w[s] + 1e-14 * (w[j] + w[s])) / w[s]);
             if growth <= 1.1 * sigma {
                 w.truncate(system.len());
