@@ -18,6 +18,14 @@ const MAX_OVERRUN: f64 = 500.0;
 const TRUNCATION_STATES: usize = 5_000;
 const TRUNCATION_COST: f64 = 2e3;
 
+/// Below this half-width each state costs so much that lumping goes before truncation, and that
+/// keeping half of the states pays.
+const FINE: f64 = 1e-8;
+
+/// A first look at a value's size keeps at most one state in this many, and is this accurate.
+const PILOT_SHARE: usize = 16;
+const PILOT_ACCURACY: f64 = 1e-2;
+
 const MAX_LUMPING_ROUNDS: f64 = 200.0;
 
 /// A proof that the checker has accepted.
@@ -38,6 +46,8 @@ pub struct Aim {
     pub accuracy: f64,
     /// The half-width relative to the values, if that is what matters.
     pub relative: Option<f64>,
+    /// Whether `accuracy` is a mere guess at what `relative` amounts to.
+    pub is_guess: bool,
     /// The estimated nanoseconds that it may take.
     pub budget: f64,
 }
@@ -68,39 +78,65 @@ impl<'a> Prover<'a> {
         Planner::new(system, &self.step.query, self.horizon(), self.options.method == Method::Tube)
     }
 
+    /// The nanoseconds for each entry of the system that a proof without factors would take.
+    fn cost_per_entry(&self, whole: &Planner, accuracy: f64) -> f64 {
+        let size = self.system.rows.targets.len() + 4 * self.system.len();
+        whole.direct_routes(accuracy, accuracy)[0].0 / size as f64
+    }
+
+    fn may_truncate(&self, whole: &Planner, accuracy: f64) -> bool {
+        self.options.truncation
+            && self.system.is_chain()
+            && self.system.len() >= TRUNCATION_STATES
+            && self.cost_per_entry(whole, accuracy) >= TRUNCATION_COST
+    }
+
+    /// A positive lower bound on all values that are not 0, if a few likely states give one.
+    pub fn least_value(&self, whole: &Planner, budget: f64) -> Option<f64> {
+        if !self.may_truncate(whole, PILOT_ACCURACY) {
+            return None;
+        }
+        (self.progress)("estimating", None);
+        let cut = truncation::search(&self.system, self.horizon(), PILOT_ACCURACY, PILOT_SHARE)?;
+        let aim = Aim { accuracy: FINE, relative: Some(PILOT_ACCURACY), is_guess: true, budget };
+        let check = |proof| self.check(cut.wrap(proof), None);
+        let found = self.cheapest(&self.planner(&cut.system), aim, check).ok()??;
+        let wide = found.verified.bounds().iter().flatten().filter(|interval| interval.width() > 0);
+        wide.map(|interval| interval.lower.to_f64()).reduce(f64::min).filter(|&least| least > 0.0)
+    }
+
     /// A tube or a uniformisation, after whichever preprocessing pays. `None` if the budget is too
     /// low. `whole` is the planner for the system as it is.
     pub fn stepwise(&self, whole: &Planner, aim: Aim) -> Result<Option<Attempt>, ProveError> {
-        let system = &self.system;
-        let size = (system.rows.targets.len() + 4 * system.len()) as f64;
-        let cost_per_entry = whole.direct_routes(aim.accuracy)[0].0 / size;
-        let Options { lumping, truncation, .. } = *self.options;
-        if truncation
-            && system.is_chain()
-            && aim.relative.is_none()
-            && system.len() >= TRUNCATION_STATES
-            && cost_per_entry >= TRUNCATION_COST
-        {
-            (self.progress)("truncating", None);
-            if let Some(cut) = truncation::search(system, self.horizon(), aim.accuracy) {
-                let aim = Aim { accuracy: 0.7 * aim.accuracy, ..aim };
-                return self.cheapest(&self.planner(&cut.system), aim, |proof| {
-                    self.check(cut.wrap(proof), None)
-                });
-            }
-        }
         // Refinement may take a tenth of what solving without it would, at 10 ns an entry.
-        let rounds = (cost_per_entry / 100.0).min(MAX_LUMPING_ROUNDS) as usize;
+        let rounds =
+            (self.cost_per_entry(whole, aim.accuracy) / 100.0).min(MAX_LUMPING_ROUNDS) as usize;
         let lump = || {
             (self.progress)("lumping", None);
-            let blocks = lumping::partition(system, rounds)?;
-            Some((check::lumping::quotient(system, &blocks).ok()?, blocks))
+            let blocks = lumping::partition(&self.system, rounds)?;
+            Some((check::lumping::quotient(&self.system, &blocks).ok()?, blocks))
         };
-        match (lumping && system.is_chain() && rounds >= 2).then(|| self.lumped.get_or_init(lump)) {
-            Some(Some((quotient, blocks))) => {
+        let may_lump = self.options.lumping && self.system.is_chain() && rounds >= 2;
+        let lumped = || may_lump.then(|| self.lumped.get_or_init(lump).as_ref()).flatten();
+        if !aim.is_guess && self.may_truncate(whole, aim.accuracy) {
+            let is_fine = aim.accuracy < FINE;
+            let (system, blocks) = match is_fine.then(lumped).flatten() {
+                Some((quotient, blocks)) => (quotient, Some(&blocks[..])),
+                None => (&self.system, None),
+            };
+            (self.progress)("truncating", None);
+            let share = if is_fine { 2 } else { 4 };
+            if let Some(cut) = truncation::search(system, self.horizon(), aim.accuracy, share) {
+                let aim = Aim { accuracy: 0.7 * aim.accuracy, ..aim };
+                let check = |proof| self.check(cut.wrap(proof), blocks);
+                return self.cheapest(&self.planner(&cut.system), aim, check);
+            }
+        }
+        match lumped() {
+            Some((quotient, blocks)) => {
                 self.cheapest(&self.planner(quotient), aim, |proof| self.check(proof, Some(blocks)))
             }
-            _ => self.cheapest(whole, aim, |proof| self.check(proof, None)),
+            None => self.cheapest(whole, aim, |proof| self.check(proof, None)),
         }
     }
 
@@ -110,7 +146,7 @@ impl<'a> Prover<'a> {
         aim: Aim,
         check: impl Fn(Proof) -> Result<Attempt, ProveError>,
     ) -> Result<Option<Attempt>, ProveError> {
-        let mut routes = planner.routes(aim.accuracy);
+        let mut routes = planner.routes(aim.accuracy, aim.relative);
         routes.retain(|(cost, _)| *cost <= aim.budget);
         let (mut outcome, mut notes) = (Ok(None), Vec::new());
         for (i, (cost, route)) in routes.iter().enumerate() {

@@ -97,10 +97,16 @@ impl<'a> Planner<'a> {
         (prover, if precision.layout(2).0 > MACHINE_WIDTH { WIDE * 2.0 } else { 1.0 })
     }
 
-    /// The routes that need no factorisation, with their costs, cheapest first.
-    pub fn direct_routes(&self, accuracy: f64) -> Vec<(f64, Route)> {
+    /// The accuracy in the weighted norm at which a tube reaches a relative one.
+    fn weighted(&self, relative: f64) -> f64 {
+        relative * if self.flow.system.forcing.is_none() { CHERNOFF_SLACK } else { FORCED_SLACK }
+    }
+
+    /// The routes that need no factorisation, with their costs, cheapest first. A tube needs only
+    /// the accuracy `of_tubes`.
+    pub fn direct_routes(&self, accuracy: f64, of_tubes: f64) -> Vec<(f64, Route)> {
         let (states, entries) = self.sizes();
-        let precision = Precision::new(&self.flow, self.horizon, accuracy, false);
+        let precision = Precision::new(&self.flow, self.horizon, of_tubes, false);
         let (prover, checker) = Self::slowdowns(&precision);
         let point =
             (entries + 3.0 * states) * prover + (3.0 * entries + 12.0 * states) * checker + 2e3;
@@ -123,10 +129,11 @@ impl<'a> Planner<'a> {
     }
 
     /// All routes that can compete, with their costs, cheapest first.
-    pub fn routes(&self, accuracy: f64) -> Vec<(f64, Route)> {
+    pub fn routes(&self, accuracy: f64, relative: Option<f64>) -> Vec<(f64, Route)> {
         let (states, entries) = self.sizes();
-        let mut routes = self.direct_routes(accuracy);
-        let precision = Precision::new(&self.flow, self.horizon, accuracy, true);
+        let of_tubes = relative.map_or(accuracy, |relative| self.weighted(relative).max(accuracy));
+        let mut routes = self.direct_routes(accuracy, of_tubes);
+        let precision = Precision::new(&self.flow, self.horizon, of_tubes, true);
         let (prover, checker) = Self::slowdowns(&precision);
         let (points, rank) = (
             precision.points + 10.0 * self.query.times.len() as f64,
@@ -182,9 +189,9 @@ impl<'a> Planner<'a> {
         let weighting = relative
             .filter(|_| horizon > 0.0 && self.flow.system.cycles.is_empty())
             .and_then(|_| weights::search(&self.flow, pattern, horizon));
-        let slack = if self.flow.system.forcing.is_none() { CHERNOFF_SLACK } else { FORCED_SLACK };
-        let accuracy =
-            relative.filter(|_| weighting.is_some()).map_or(accuracy, |relative| relative * slack);
+        let accuracy = relative
+            .filter(|_| weighting.is_some())
+            .map_or(accuracy, |relative| self.weighted(relative));
         let accuracy = accuracy.max(tube::FINEST);
         let expected = Precision::new(&self.flow, self.horizon, accuracy, pattern.is_some()).points;
         let request = tube::Request {

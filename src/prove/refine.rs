@@ -7,6 +7,7 @@ use rug::Rational;
 use super::attempt::{Aim, Attempt, Prover};
 use super::target::{self, FEW_DIGITS, Target};
 use super::{Method, Options, Progress, ProveError};
+use crate::certificate::Proof;
 use crate::check::Probabilities;
 use crate::exact::Interval;
 use crate::model::Step;
@@ -45,6 +46,14 @@ pub struct Search<'a> {
 
 fn widest<'a>(intervals: impl IntoIterator<Item = &'a Interval>) -> Rational {
     intervals.into_iter().map(Interval::width).max().unwrap_or_default()
+}
+
+fn has_weights(proof: &Proof) -> bool {
+    match proof {
+        Proof::Tube(tube) => tube.weights.is_some(),
+        Proof::Truncated(cut) => has_weights(&cut.proof),
+        _ => false,
+    }
 }
 
 impl Search<'_> {
@@ -86,7 +95,9 @@ impl Search<'_> {
                 widest(target::last(&found.verified)) * 2u32 <= widest(target::last(&best.verified))
                     || digits.is_met(target::last(&found.verified))
             };
-            match prover.stepwise(&planner, Aim { accuracy, relative, budget }) {
+            let is_guess =
+                target::last(&best.verified).iter().any(|i| *i.lower == 0 && *i.upper > 0);
+            match prover.stepwise(&planner, Aim { accuracy, relative, is_guess, budget }) {
                 Ok(Some(found)) if self.is_conclusive(&found.verified) && narrower(&found) => {
                     budget -= found.cost;
                     best = found;
@@ -103,7 +114,7 @@ impl Search<'_> {
         if options.wants_envelope() {
             // A search that misses its aim has found the tightest envelope, so none follows it.
             let exhausted = Cell::new(false);
-            return self.refine(eps.unwrap_or(COARSEST), |aim| {
+            return self.refine(eps.unwrap_or(COARSEST), None, |aim| {
                 if exhausted.get() {
                     return Ok(None);
                 }
@@ -130,18 +141,32 @@ impl Search<'_> {
                 return Ok(attempt);
             }
         }
-        self.refine(eps.unwrap_or(COARSEST).min(COARSEST), |aim| prover.stepwise(&planner, aim))
+        let least = options.relative.then(|| prover.least_value(&planner, self.budget)).flatten();
+        self.refine(eps.unwrap_or(COARSEST).min(COARSEST), least, |aim| {
+            prover.stepwise(&planner, aim)
+        })
     }
 
-    /// `attempt` answers `None` if the aim's budget is too low.
+    /// `attempt` answers `None` if the aim's budget is too low. No value is below `least`, unless
+    /// it is 0.
     fn refine(
         &self,
         eps: f64,
+        least: Option<f64>,
         attempt: impl Fn(Aim) -> Result<Option<Attempt>, ProveError>,
     ) -> Result<Attempt, ProveError> {
         let relative = self.options.relative.then_some(eps);
-        let accuracy = if self.options.relative { (eps * 1e-2).max(FINEST) } else { eps };
-        let mut aim = Aim { accuracy, relative, budget: self.budget };
+        let accuracy = if self.options.relative {
+            (eps * least.map_or(1e-2, |least| 0.8 * least)).max(FINEST)
+        } else {
+            eps
+        };
+        let mut aim = Aim {
+            accuracy,
+            relative,
+            is_guess: relative.is_some() && least.is_none(),
+            budget: self.budget,
+        };
         let mut best = loop {
             match attempt(aim) {
                 Ok(Some(found)) => break found,
@@ -165,7 +190,7 @@ impl Search<'_> {
             }
             let excess = |target: Target| target.excess(best.verified.bounds().iter().flatten());
             let excess = Target::of(self.options).map_or(Some(Rational::new()), excess);
-            let (factor, budget) = match excess.map(|excess| excess.to_f64()) {
+            let (factor, budget) = match excess.as_ref().map(Rational::to_f64) {
                 Some(excess) if excess > 1.0 => (0.25 / excess, self.budget),
                 Some(_) => (aim.accuracy.clamp(1e-20, 1e-4), MAX_EXTRA_COST),
                 // No lower bound is known yet, so the value is far below the accuracy.
@@ -175,7 +200,12 @@ impl Search<'_> {
             let tighter = |accuracy: f64| (accuracy * factor).max(FINEST);
             aim = Aim {
                 accuracy: tighter(aim.accuracy.min(width.to_f64())),
-                relative: aim.relative.map(tighter),
+                relative: if has_weights(&best.proof) {
+                    aim.relative.map(tighter)
+                } else {
+                    aim.relative
+                },
+                is_guess: aim.is_guess && excess.is_none(),
                 budget,
             };
             match attempt(aim) {

@@ -16,8 +16,8 @@ use crate::check::truncation::restrict;
 use crate::exact::Number;
 use crate::model::System;
 
-/// The shares of the live states to try. Keeping more than the last saves too little.
-const SHARES: [usize; 6] = [256, 64, 32, 16, 8, 4];
+/// One in how many of the live states to keep, in the order of the attempts.
+const SHARES: [usize; 7] = [256, 64, 32, 16, 8, 4, 2];
 
 /// How often the mass is passed through the candidates, to rank them.
 const SWEEPS: usize = 40;
@@ -46,11 +46,20 @@ impl Truncation {
     }
 }
 
-pub fn search(system: &System, horizon: &Rational, accuracy: f64) -> Option<Truncation> {
+/// A truncation that keeps at most one in `most` of the states.
+pub fn search(
+    system: &System,
+    horizon: &Rational,
+    accuracy: f64,
+    most: usize,
+) -> Option<Truncation> {
     let flow = Flow::<f64>::new(system, horizon);
-    let candidates = likeliest_first(&flow, system.len() / SHARES[SHARES.len() - 1]);
+    let candidates = likeliest_first(&flow, system.len() / most);
     let ranking = by_visits(&flow, candidates);
-    let counts = SHARES.into_iter().map(|share| ranking.len().min(system.len() / share));
+    let counts = SHARES
+        .into_iter()
+        .filter(|&share| share >= most)
+        .map(|share| ranking.len().min(system.len() / share));
     counts.filter(|&count| count >= system.outputs.len()).find_map(|count| {
         let mut kept = ranking[..count].to_vec();
         kept.sort_unstable();

@@ -159,7 +159,7 @@ pub fn synthesise(
         (&query.threshold, &mut policy.certificate)
     {
         let verdicts = |bounds: &[Vec<Interval>]| -> Vec<_> {
-            bounds.iter().flatten().map(|interval| threshold.decide(interval)).collect()
+            bounds.last().into_iter().flatten().map(|interval| threshold.decide(interval)).collect()
         };
         let best = optimum.as_ref().map(|optimum| verdicts(optimum.verified.bounds()));
         if best.is_some_and(|verdicts| verdicts.contains(&Some(false))) {
