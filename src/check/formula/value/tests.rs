@@ -100,7 +100,8 @@ fn arithmetic_holds_every_result_and_is_unknown_only_where_one_may_be_undefined(
 
 #[test]
 fn a_comparison_is_decided_only_as_it_is_at_every_point() {
-    let relations: [(Function, fn(&Extended, &Extended) -> bool); 6] = [
+    type Test = fn(&Extended, &Extended) -> bool;
+    let relations: [(Function, Test); 6] = [
         (Function::Below, Extended::lt),
         (Function::AtMost, Extended::le),
         (Function::AtLeast, Extended::ge),
