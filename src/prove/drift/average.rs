@@ -5,7 +5,7 @@ use rug::{Integer, Rational};
 
 use super::enclose::{Bound, countdown};
 use super::equations::STOP;
-use super::gains::Gains;
+use super::gains::{Components, Gains};
 use super::graph::{Graph, NONE};
 use super::number::{Wide, span};
 use super::pruning::{Ends, ranks};
@@ -39,13 +39,8 @@ pub fn bounds(
         numeric: true,
         ..*setting.request
     };
-    let gains = Gains::new(
-        balance,
-        graph,
-        &ends,
-        maximise,
-        Setting { request: &request(share), ..setting },
-    );
+    let components = Components { balance, graph, ends: &ends, maximise };
+    let gains = components.gains(Setting { request: &request(share), ..setting });
     let Gains { levels, sides, mut chosen, mut settled } = gains.ok_or_else(out_of_reach)?;
 
     let quotient = graph.collapse(&ends.sets, |_| true);

@@ -84,7 +84,9 @@ fn least_slack(setting: Setting, size: i32) -> i32 {
 struct Narrowing<'a> {
     setting: Setting<'a>,
     outputs: &'a [usize],
-    /// The tolerance of the plain solution, once the policy is more than a guess.
+    /// Whether the policy is still a guess in some block.
+    is_fresh: bool,
+    /// The tolerance of the plain solution, once there is one.
     tolerance: Option<i32>,
     /// Greater slacks were too much.
     ceiling: i32,
@@ -150,12 +152,12 @@ impl Job for Narrowing<'_> {
         let digits = (self.setting.request.accuracy.log2() as i32 - 6).clamp(-36, -16);
         for _ in 0..MAX_ROUNDS {
             (self.setting.progress)("solving for a drift", None);
-            let fresh = self.tolerance.is_none();
             let tolerance = *self.tolerance.get_or_insert(rows.richest.max(-30_000) + digits);
-            let room = match solver.optimise(&mut x, &plain, tolerance, fresh) {
+            let room = match solver.optimise(&mut x, &plain, tolerance, self.is_fresh) {
                 Err(Setback::Circling) => None,
                 outcome => {
                     outcome?;
+                    self.is_fresh = false;
                     solver.evaluate(&mut jumps, &rows.jumps(), -3)?;
                     self.room(&x, |output| jumps[output].clone() * R::of(1.5))
                 }
@@ -216,7 +218,14 @@ pub fn enclose(
     outputs: &[usize],
     setting: Setting,
 ) -> Option<Enclosure> {
-    let mut search = Narrowing { setting, outputs, tolerance: None, ceiling: i32::MAX, best: None };
+    let mut search = Narrowing {
+        setting,
+        outputs,
+        is_fresh: true,
+        tolerance: None,
+        ceiling: i32::MAX,
+        best: None,
+    };
     search.climb(equations, &mut policy);
     let (enclosure, _) = search.best?;
     let is_known = equations.levels.iter().all(|[lower, upper]| lower == upper);

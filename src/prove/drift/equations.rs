@@ -3,7 +3,7 @@
 use rug::Rational;
 
 use super::graph::{Graph, Lists, NONE};
-use super::linear::Matrix;
+use super::matrix::Matrix;
 use super::number::{NOTHING, Wide};
 use crate::exact::Number;
 use crate::model::Numbers;

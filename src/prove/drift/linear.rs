@@ -1,16 +1,11 @@
 //! Corrections for one policy in one component: by iteration, by factors in doubles, or by factors
 //! in the solution's own numbers, whichever is the cheapest that works.
-//!
-//! The matrix is `I − P` for the chain of jumps. An average has a further unknown, the gain, and
-//! its matrix is singular. It is factored with a tiny leak in each row, which needs no reference
-//! state that runs visit often.
 
-use rayon::prelude::*;
-
-use super::graph::Lists;
+use super::direct::Direct;
+use super::iteration::Iteration;
+use super::matrix::Matrix;
 use super::number::Wide;
-use crate::prove::real::Real;
-use crate::prove::sparse::{Factors, Fill, Operator, Order, Pattern, Shape, stabilised_gradients};
+use crate::prove::sparse::{Fill, Order};
 
 /// Up to this many entries, finding an order of elimination costs too little to be put off.
 const QUICK_ORDER: usize = 100_000;
@@ -20,7 +15,7 @@ const ITERATION: f64 = 3.0;
 
 /// The iterations that a solve typically takes, and that it gets at first.
 const TYPICAL_ITERATIONS: f64 = 100.0;
-const FIRST_LIMIT: usize = 500;
+const FIRST_LIMIT: usize = 300;
 
 /// The most entries and operations of factors in doubles.
 const MAX_FILL: Fill = Fill { entries: 1.5e8, operations: 3e11 };
@@ -31,146 +26,14 @@ const MAX_EXACT: (f64, usize) = (2e5, 1000);
 /// The most that one run of iterations is asked to reduce a residual, as an exponent.
 const MAX_REDUCTION: i32 = -36;
 
-/// How often the iterations may fail to halve a residual.
+/// The bits that a run of iterations must gain, and how often it may fail to.
+const LEAST_GAIN: i32 = 3;
 const MAX_FAILURES: u32 = 3;
-
-/// Fewer rows than this are not worth a second thread.
-const CHUNK: usize = 16_384;
-
-impl Shape for Lists {
-    fn size(&self) -> usize {
-        self.len()
-    }
-
-    fn columns(&self, row: usize) -> &[u32] {
-        self.get(row)
-    }
-}
-
-/// The jumps of a policy within a component.
-pub struct Matrix<F> {
-    pub shape: Lists,
-    /// Each entry's probability.
-    pub shares: Vec<F>,
-    /// For each row, the probability of leaving the component.
-    pub leaks: Vec<F>,
-    /// For an average: each row's mean time until the jump.
-    pub times: Vec<F>,
-}
-
-impl<F: Real> Matrix<F> {
-    #[inline]
-    fn row(&self, row: usize) -> impl Iterator<Item = (usize, F)> {
-        let shares = self.shares[self.shape.span(row)].iter().cloned();
-        self.shape.get(row).iter().map(|&column| column as usize).zip(shares)
-    }
-}
-
-/// An approximate inverse of a matrix.
-struct Inverse<F> {
-    pattern: Pattern,
-    factors: Factors<F>,
-    /// For an average: the times, their solution, and the reciprocal of its mass.
-    border: Option<(Vec<F>, Vec<F>, F)>,
-}
-
-impl<F: Real> Inverse<F> {
-    /// `leak` is added to each row of an average. Without one, a state of the closed class leaks.
-    fn new(matrix: &Matrix<F>, order: Order, complete: bool, leak: Option<F>) -> Self {
-        let recurrent = order.states[0] as usize;
-        let pattern = Pattern::new(&matrix.shape, order, complete);
-        let leak = |row: usize| match &leak {
-            _ if matrix.times.is_empty() => matrix.leaks[row].clone(),
-            Some(leak) => leak.clone(),
-            None => F::of(f64::from(row == recurrent)),
-        };
-        let factors = Factors::new(&pattern, |row| (leak(row), matrix.row(row)));
-        let mut inverse = Self { pattern, factors, border: None };
-        if !matrix.times.is_empty() {
-            let mut solution = matrix.times.clone();
-            inverse.factors.apply(&inverse.pattern, &matrix.times, &mut solution);
-            let reciprocal = inverse.mass(&solution).reciprocal();
-            inverse.border = Some((matrix.times.clone(), solution, reciprocal));
-        }
-        inverse
-    }
-
-    /// A linear function that is 0 for each correction of an average.
-    fn mass(&self, x: &[F]) -> F {
-        let Order { states, blocks, .. } = &self.pattern.order;
-        let counted = if self.pattern.complete { &states[..1] } else { &states[blocks[0].clone()] };
-        counted.iter().fold(F::of(0.0), |sum, &row| sum + x[row as usize].clone())
-    }
-
-    /// Writes the solution for `b` to `x`, whose entry after the rows is the gain.
-    fn apply(&self, b: &[F], x: &mut [F]) {
-        self.factors.apply(&self.pattern, b, x);
-        if let Some((_, solution, reciprocal)) = &self.border {
-            x[b.len()] = self.mass(x) * reciprocal.clone();
-            let factor = F::of(0.0) - x[b.len()].clone();
-            F::add_scaled(x, &factor, solution);
-        }
-    }
-
-    /// The solution by complete factors.
-    fn solve(&self, mut b: Vec<F>) -> Vec<F> {
-        let mut x = vec![F::of(0.0); b.len() + 1];
-        self.apply(&b, &mut x);
-        if let Some((times, ..)) = &self.border {
-            // The gain is right, but the rest was lost beside it. Without the gain it is not.
-            let gain = x[b.len()].clone();
-            F::add_scaled(&mut b, &(F::of(0.0) - gain.clone()), times);
-            self.apply(&b, &mut x);
-            x[b.len()] = x[b.len()].clone() + gain;
-        }
-        x
-    }
-}
-
-struct Iteration {
-    matrix: Matrix<f64>,
-    inverse: Inverse<f64>,
-}
-
-impl Operator for Iteration {
-    fn step(&self, residual: &[f64], direction: &mut [f64], image: &mut Vec<f64>) {
-        self.inverse.apply(residual, direction);
-        let (matrix, x, gain) = (&self.matrix, &*direction, direction[residual.len()]);
-        let product = |row: usize| {
-            let own = matrix.leaks[row] * x[row] + matrix.times.get(row).map_or(0.0, |t| t * gain);
-            matrix.row(row).fold(own, |sum, (column, share)| sum + share * (x[row] - x[column]))
-        };
-        let fill = |(chunk, entries): (usize, &mut [f64])| {
-            entries.iter_mut().zip(chunk * CHUNK..).for_each(|(entry, row)| *entry = product(row));
-        };
-        if image.len() > CHUNK {
-            image.par_chunks_mut(CHUNK).enumerate().for_each(fill);
-        } else {
-            fill((0, image));
-        }
-    }
-
-    fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-        let mut sums = [0.0; 4];
-        a_fours.iter().zip(b_fours).for_each(|(a, b)| (0..4).for_each(|i| sums[i] += a[i] * b[i]));
-        a_rest.iter().zip(b_rest).map(|(a, b)| a * b).chain(sums).sum()
-    }
-
-    fn norm(&self, residual: &[f64]) -> f64 {
-        // The bits of a size are in its order, with NaN on top.
-        f64::from_bits(residual.iter().map(|r| r.abs().to_bits()).max().unwrap_or(0))
-    }
-
-    fn weight(&self, _: usize) -> f64 {
-        1.0
-    }
-}
 
 enum Method<R> {
     Iterated(Iteration),
-    Rough(Inverse<f64>),
-    Fine(Inverse<R>),
+    Rough(Direct<f64>),
+    Fine(Direct<R>),
 }
 
 /// What is known about the cost of a component. It outlasts a change of policy.
@@ -223,9 +86,7 @@ impl<R: Wide> Linear<R> {
                 return Self::of(Self::rough(&matrix, order), costs);
             }
         }
-        let leak = Some(f64::EPSILON.sqrt());
-        let inverse = Inverse::new(&matrix, Order::components(shape), false, leak);
-        Self::of(Method::Iterated(Iteration { matrix, inverse }), costs)
+        Self::of(Method::Iterated(Iteration::new(matrix)), costs)
     }
 
     /// A solver with factors in the numbers `R`.
@@ -241,11 +102,11 @@ impl<R: Wide> Linear<R> {
         }
         let leak = (!R::EXACT).then(|| R::of(1.0).shifted(-(R::precision() as i32)));
         let costs = Costs { fill: Some(fill), iterations: 0 };
-        Ok(Self::of(Method::Fine(Inverse::new(matrix, order, true, leak)), costs))
+        Ok(Self::of(Method::Fine(Direct::new(matrix, order, leak)), costs))
     }
 
     fn rough(matrix: &Matrix<f64>, order: Order) -> Method<R> {
-        Method::Rough(Inverse::new(matrix, order, true, Some(f64::EPSILON)))
+        Method::Rough(Direct::new(matrix, order, Some(f64::EPSILON)))
     }
 
     fn of(method: Method<R>, costs: Costs) -> Self {
@@ -257,15 +118,15 @@ impl<R: Wide> Linear<R> {
     pub fn correction(&mut self, residual: Vec<R>, size: i32, tolerance: i32) -> Vec<R> {
         let scaled = || Vec::from_iter(residual.iter().map(|r| r.shifted(-size).to_f64()));
         let correction = match &self.method {
-            Method::Fine(inverse) => return inverse.solve(residual),
-            Method::Rough(inverse) => inverse.solve(scaled()),
+            Method::Fine(direct) => return direct.solve(residual),
+            Method::Rough(direct) => direct.solve(scaled()),
             Method::Iterated(iteration) => {
                 let aim = 0.9 * 2f64.powi((tolerance - size).max(MAX_REDUCTION));
-                let (scaled, mut x) = (scaled(), vec![0.0; residual.len() + 1]);
+                let scaled = scaled();
                 drop(residual);
-                let limit = FIRST_LIMIT.max(self.iterations.min(16 * FIRST_LIMIT));
-                let (reached, taken) = stabilised_gradients(iteration, scaled, &mut x, aim, limit);
-                (self.is_slow, self.iterations) = (reached > aim, self.iterations + taken);
+                let limit = self.iterations.clamp(FIRST_LIMIT, 16 * FIRST_LIMIT);
+                let (x, converged, taken) = iteration.solve(scaled, aim, limit);
+                (self.is_slow, self.iterations) = (!converged, self.iterations + taken);
                 self.costs.iterations = self.costs.iterations.max(self.iterations);
                 x
             }
@@ -280,11 +141,12 @@ impl<R: Wide> Linear<R> {
 
     /// Takes a stronger method if the last correction, which gained so many bits, calls for it.
     pub fn review(&mut self, gained: i32, fine: impl FnOnce() -> Matrix<R>) -> Result<(), Limit> {
-        match &self.method {
+        match &mut self.method {
             Method::Fine(_) if gained < 8 => return Err(Limit::Bits),
             Method::Rough(_) if gained < 8 => *self = Self::fine(&fine())?,
-            Method::Iterated(Iteration { matrix, .. }) if self.is_slow || gained < 1 => {
-                self.failures += u32::from(gained < 1);
+            Method::Iterated(iteration) if self.is_slow || gained < 1 => {
+                let (matrix, has_failed) = (&iteration.matrix, gained < LEAST_GAIN);
+                self.failures += u32::from(has_failed);
                 let order = || Order::components(&matrix.shape).reduce_fill(&matrix.shape);
                 let ordered = self.costs.fill.is_none().then(order);
                 let fill = ordered.as_ref().map(|(_, fill)| *fill).or(self.costs.fill);
@@ -296,6 +158,8 @@ impl<R: Wide> Linear<R> {
                     self.method = Self::rough(matrix, ordered.unwrap_or_else(order).0);
                 } else if self.failures >= MAX_FAILURES {
                     return Err(Limit::Cost);
+                } else if has_failed {
+                    iteration.deepen();
                 }
             }
             _ => (),

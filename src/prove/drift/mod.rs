@@ -4,12 +4,15 @@
 //! What remains are `equations` that the `solver` solves, and that `enclose` turns into inequalities.
 
 mod average;
+mod direct;
 mod enclose;
 mod equations;
 mod gains;
 mod graph;
 mod infinite;
+mod iteration;
 mod linear;
+mod matrix;
 mod number;
 mod pruning;
 mod repair;

@@ -143,6 +143,24 @@ impl<F: Real> Factors<F> {
         }
     }
 
+    /// The row vector `b (LU)⁻¹`.
+    pub fn apply_to_row(&self, pattern: &Pattern, b: &[F]) -> Vec<F> {
+        let Pattern { order, first, upper, columns, .. } = pattern;
+        let mut x = Vec::from_iter(order.states.iter().map(|&state| b[state as usize].clone()));
+        let spread = |i: usize, from: usize, to: usize, x: &mut [F]| {
+            let (own, row) = (x[i].clone(), columns[from..to].iter().zip(&self.entries[from..to]));
+            row.for_each(|(&j, size)| x[j as usize].add_product(size, &own));
+        };
+        for block in order.blocks.iter().rev() {
+            for i in block.clone() {
+                x[i] = x[i].clone() * self.inverse_pivots[i].clone();
+                spread(i, upper[i], first[i + 1], &mut x);
+            }
+            block.clone().rev().for_each(|i| spread(i, first[i], upper[i], &mut x));
+        }
+        order.position.iter().map(|&i| x[i as usize].clone()).collect()
+    }
+
     /// Writes `(LU)⁻¹ b` to the start of `x`.
     pub fn apply(&self, pattern: &Pattern, b: &[F], x: &mut [F]) {
         let Order { states, position, blocks } = &pattern.order;

@@ -59,6 +59,15 @@ impl Order {
         positions.for_each(|i| self.position[self.states[i] as usize] = i as u32);
     }
 
+    /// Reorders each component by the states' `ranks`.
+    pub fn ranked(mut self, ranks: &[u32]) -> Self {
+        for block in &self.blocks {
+            self.states[block.clone()].sort_by_key(|&state| ranks[state as usize]);
+        }
+        self.index(0..self.states.len());
+        self
+    }
+
     /// The positions of the live successors of the state at position `i`, under all its choices.
     pub fn neighbours<'a>(
         &'a self,

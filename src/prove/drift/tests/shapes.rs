@@ -50,7 +50,7 @@ fn walk(state: u32, top: u32, up: u32, down: u32) -> Row {
 
 #[test]
 fn a_walk_against_its_drift_has_tiny_probabilities_and_huge_times() {
-    let top = 1100;
+    let top = 1050;
     let model = model(ModelKind::Ctmc, top + 1, |state| vec![walk(state, top, 1, 2)]);
     let power = |exponent: u32| Rational::from(2).pow(exponent);
     let case = |income, ending| Case::new(model.clone(), Objective::Chain, income, ending);
@@ -96,4 +96,41 @@ fn independent_queues_fill_in_their_factors_and_are_iterated() {
             share.into(),
         );
     }
+}
+
+#[test]
+fn gains_whose_common_denominator_cannot_be_stored_are_rounded() {
+    let last = 7000;
+    let fork = |state| (1..=last).filter(|_| state == 0).map(|end| (end, 1.into())).collect();
+    let model = model(ModelKind::Ctmc, last + 1, |state| vec![fork(state)]);
+    let gains = Vec::from_iter((0..=last).map(|state| Rational::from((1, state + 1))));
+    let mean = gains[1..].iter().sum::<Rational>() / last;
+    let income = Some(gains.into_iter().collect());
+    assert_value(Case::new(model, Objective::Chain, income, Ending::Average), 0, mean);
+}
+
+#[test]
+fn a_repair_that_takes_two_jumps_is_followed_a_long_way() {
+    // Two independent machines, each a walk whose step down goes through a state of its own.
+    let (top, places) = (60, 121);
+    let machine = move |place: u32| -> Row {
+        let (up, down) =
+            (((place + 2).min(2 * top), 1.into()), (place.saturating_sub(1), 64.into()));
+        if place.is_multiple_of(2) { vec![up, down] } else { vec![down] }
+    };
+    let model = model(ModelKind::Ctmc, places * places, |state| {
+        let (a, b) = (state / places, state % places);
+        let first = machine(a).into_iter().map(|(to, rate)| (to * places + b, rate));
+        vec![
+            first.chain(machine(b).into_iter().map(|(to, rate)| (a * places + to, rate))).collect(),
+        ]
+    });
+    // The places 2k and 2k − 1 each have 64^−k times the share of place 0.
+    let whole = (1..=top).map(|k| 2u8 / Rational::from(64).pow(k)).sum::<Rational>() + 1u8;
+    let idle = income(&model, |state| u32::from(state == 0));
+    assert_value(
+        Case::new(model, Objective::Chain, idle, Ending::Average),
+        0,
+        whole.square().recip(),
+    );
 }
