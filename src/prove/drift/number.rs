@@ -41,10 +41,6 @@ impl Fixed {
         Self { unit: Rational::new(), values: vec![Integer::new(); count] }
     }
 
-    pub fn get(&self, index: usize) -> Rational {
-        self.unit.clone() * &self.values[index]
-    }
-
     /// Makes the unit fine enough to count `others` as well.
     pub fn admit<'a>(&mut self, others: impl IntoIterator<Item = &'a Rational>) {
         let divisor = |a: Rational, b: &Rational| {
