@@ -1,4 +1,4 @@
-//! Small random models of each kind, under each objective.
+//! Random models of each kind, under each objective.
 
 use fastrand::Rng;
 use rug::Rational;
@@ -18,20 +18,25 @@ fn number(rng: &mut Rng, spread: i32) -> Rational {
         * Rational::from(10).pow(spread * rng.i32(-1..=1))
 }
 
-fn model(rng: &mut Rng, spread: i32) -> Model {
+/// A model of a few states with any transitions, or a `large` one with transitions to near states.
+fn model(rng: &mut Rng, spread: i32, large: bool) -> Model {
     let kind = [ModelKind::Ctmc, ModelKind::Ctmdp, ModelKind::Ma][rng.usize(..3)];
-    let (mut builder, states, forward) = (ModelBuilder::new(kind), rng.u32(1..8), rng.bool());
+    let (mut builder, states) =
+        (ModelBuilder::new(kind), rng.u32(if large { 80..200 } else { 1..8 }));
+    let (back, ahead) =
+        if large { (rng.u32(2..9), rng.u32(2..9)) } else { ([1, 8][rng.usize(..2)], 8) };
     for state in 0..states {
         let is_immediate = kind == ModelKind::Ma && rng.u8(..5) < 2;
         let may_choose = is_immediate || kind == ModelKind::Ctmdp;
         for _ in 0..if may_choose { [1, 1, 2, 2, 3][rng.usize(..5)] } else { 1 } {
-            let count = [u8::from(is_immediate), 1, 1, 2, 2, 3][rng.usize(..6)];
+            let count =
+                [u8::from(is_immediate), 1, 1, 2, 2, 3][rng.usize(..6)] + 2 * u8::from(large);
             let weights = Vec::from_iter((0..count).map(|_| number(rng, spread)));
             let sum: Rational = if is_immediate { weights.iter().sum() } else { 1.into() };
             for weight in weights {
                 let value = builder.value(&(weight / &sum)).unwrap();
                 builder.push(
-                    rng.u32(if forward { state.saturating_sub(1) } else { 0 }..states),
+                    rng.u32(state.saturating_sub(back)..states.min(state + ahead + 1)),
                     value,
                 );
             }
@@ -50,9 +55,9 @@ enum Measure {
     Average,
 }
 
-fn case(rng: &mut Rng, measure: Measure) -> Case {
-    let spread = [0, 0, 0, 3, 9, 40, 120][rng.usize(..7)];
-    let model = model(rng, spread);
+fn case(rng: &mut Rng, measure: Measure, large: bool) -> Case {
+    let spread = [0, 0, 0, 1, 3, 9, 40, 120][rng.usize(..if large { 5 } else { 8 })];
+    let model = model(rng, spread, large);
     let (rows, immediate) = (&model.transitions, model.validate().unwrap());
     let action = |s: usize| (s as u32, rng.u32(..rows.choices(s).len() as u32));
     let switch = Switch { from: 0.into(), actions: (0..rows.states()).map(action).collect() };
@@ -72,7 +77,7 @@ fn case(rng: &mut Rng, measure: Measure) -> Case {
     });
     let income = Some(income.collect()).filter(|_| measure != Measure::Probability);
     let last = if measure == Measure::Total && rng.bool() { Prize::Infinite } else { Prize::One };
-    let prize = |_| [Some(Prize::Zero), Some(last), None, None, None, None][rng.usize(..6)];
+    let prize = |_| [Prize::Zero, last].get(rng.usize(..if large { 100 } else { 6 })).copied();
     let prizes = (0..rows.states()).map(prize).collect();
     let ending = match measure {
         Measure::Total if rng.bool() => Ending::Total { prizes, never: Prize::Infinite },
@@ -90,7 +95,7 @@ fn case(rng: &mut Rng, measure: Measure) -> Case {
 fn for_cases(measure: Measure, test: impl Fn(&mut Rng, Case, Vec<Extended>)) {
     for seed in 0..SEEDS {
         let mut rng = Rng::with_seed(seed);
-        let case = case(&mut rng, measure);
+        let case = case(&mut rng, measure, false);
         println!("seed {seed}");
         if let Some(values) = oracle::optimum(&case.balance()) {
             let values = case.outputs.iter().map(|&s| values[s as usize].clone()).collect();
@@ -215,4 +220,20 @@ fn a_chain_has_no_choice_that_matters() {
         });
     }
     assert!(refused.get() > 50 && proved.get() > 50);
+}
+
+#[test]
+fn models_beyond_the_oracle_get_narrow_ranges() {
+    for measure in [Measure::Probability, Measure::Total, Measure::Share, Measure::Average] {
+        for seed in 0..SEEDS / 40 {
+            let mut rng = Rng::with_seed(seed);
+            let (case, request) = (case(&mut rng, measure, true), request(1e-6, rng.bool()));
+            println!("seed {seed}");
+            let outcome = search(&case.balance(), &request, &|_, _| ());
+            if !matches!(outcome, Err(ProveError::Usage(text)) if text.contains("in no time")) {
+                let bounds = case.proved(&request).1;
+                assert!(bounds.iter().all(|bound| is_narrow(&bound.range, &request)));
+            }
+        }
+    }
 }
