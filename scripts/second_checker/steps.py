@@ -9,7 +9,7 @@ from typing import Any
 from . import drift, transient
 from .drift import MAXIMUM, MINIMUM, OPPOSITE, Drift
 from .encoding import Record, require
-from .problem import Forcing, check_states, live_states
+from .problem import Forcing, check_states, closure, live_states
 from .question import Node, Question, Window
 from .ranges import (
     End,
@@ -145,6 +145,7 @@ class Operator:
         goal: set[int],
         allowed: set[int],
         elapsed: Fraction = ZERO,
+        probability: bool = True,
     ) -> Table:
         """`elapsed` is the time that remains to the horizon when the step ends."""
         question, given = self.question, self.objective == "policy"
@@ -158,7 +159,7 @@ class Operator:
         lumping, proof = self.stage("transient")
         table = transient.intervals(live_states(question.model, query, forcing), lumping, proof)
         return [
-            [self.unrounded(*to_decimals(*interval), time, not forcing) for interval in row]
+            [self.unrounded(*to_decimals(*interval), time, probability) for interval in row]
             for time, row in zip(times, table, strict=True)
         ]
 
@@ -198,11 +199,24 @@ class Operator:
         gap = max((found.upper - found.lower for found in first), default=ZERO)
         starts, elapsed = [start for start, _ in windows], ONE if length is None else length
         table = self.transient(self.outputs, starts, Forcing(values), set(), left, elapsed)
-        return [[Range(max(z.lower - gap, ZERO), min(z.upper, ONE)) for z in row] for row in table]
+        sources: dict[int, list[int]] = {}
+        for state in left:
+            for to, _ in (entry for choice in self.question.choices[state] for entry in choice):
+                sources.setdefault(to, []).append(state)
+        wide = [s for s, found in zip(timed, first, strict=True) if found.lower != found.upper]
+        exposed = closure(wide, sources)
+        return [
+            [
+                Range(max(z.lower - gap * (state in exposed), ZERO), min(z.upper, ONE))
+                for state, z in zip(self.outputs, row, strict=True)
+            ]
+            for row in table
+        ]
 
     def scaled(self, unit: Fraction, forcing: Forcing) -> Table:
         times = [end for _, end in self.windows if end is not None]
-        table = self.transient(self.outputs, times, forcing, set(), set(self.question.states))
+        everywhere = set(self.question.states)
+        table = self.transient(self.outputs, times, forcing, set(), everywhere, probability=False)
         return [[Range(unit * z.lower, unit * z.upper) for z in row] for row in table]
 
     def instant(self, rewards: list[Fraction] | None) -> Table:

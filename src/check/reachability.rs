@@ -1,5 +1,6 @@
 //! Claims about probabilities: each claimed interval must hold the one that the proof gives.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use rug::Rational;
@@ -137,12 +138,19 @@ fn clamped(
     let leaks = system.rows.targets.contains(&(system.sink() as u32));
     let least = (0..system.timed).map(initial).min().filter(|_| !leaks).unwrap_or(&zero);
     let most = (!system.earns_at_once()).then_some(&one);
+    // Whether a run can end below 1, later on and at time 0, and whether above 0 at time 0.
+    let short = |index| index == system.sink() || (index < system.timed && *initial(index) < 1);
+    let falls = [false, true].map(|at_once| LazyCell::new(move || system.leading(at_once, short)));
+    let rises = LazyCell::new(|| system.leading(true, |index| system.has_worth_at_once(index)));
     for (row, time) in bounds.iter_mut().zip(times) {
         for (interval, &output) in row.iter_mut().zip(&system.outputs) {
+            let at_once = **time == 0;
             let known = match output {
-                _ if output == system.goal() => Some(&one),
                 _ if output == system.sink() => Some(&zero),
-                _ => (output < system.timed && **time == 0).then(|| initial(output)),
+                _ if at_once && output < system.timed => Some(initial(output)),
+                _ if output == system.goal() => Some(&one),
+                _ if !short(output) && !falls[usize::from(at_once)][output] => Some(&one),
+                _ => (at_once && !rises[output]).then_some(&zero),
             };
             let clamp = |end: &Rational| {
                 known.unwrap_or(most.map_or(end, |most| end.min(most)).max(least)).clone()

@@ -135,6 +135,22 @@ impl System {
         starts.zip(cycles).flat_map(|(start, cycle)| [(start..cycle.0.start, None), cycle])
     }
 
+    /// Whether an index is the goal, has a value at time 0, or is immediate and can earn.
+    pub fn has_worth_at_once(&self, index: usize) -> bool {
+        let immediate = index >= self.timed;
+        let counts = index < self.len() && (immediate || self.forcing.income().is_none());
+        index == self.goal() || (counts && is_forced(&self.forcing, &self.rows, index, immediate))
+    }
+
+    /// For each index, whether it is `marked` or a path leads from it to one that is. With
+    /// `at_once`, no path leaves a timed state.
+    pub fn leading(&self, at_once: bool, marked: impl Fn(usize) -> bool) -> Vec<bool> {
+        let moving = (if at_once { self.timed } else { 0 }..self.len()).filter(|&s| !marked(s));
+        let edges = Vec::from_iter(moving.map(|state| (state as u32, self.rows.successors(state))));
+        let targets = (0..self.len() + 2).filter(|&index| marked(index)).map(|index| index as u32);
+        Predecessors::new(self.len() + 2, edges.into_iter()).reaching(targets.collect())
+    }
+
     /// For each index, whether its value can be above 0 if only the choices `used` are taken.
     pub fn hopeful(&self, used: &[bool]) -> Vec<bool> {
         let rows = &self.rows;

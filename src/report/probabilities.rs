@@ -5,11 +5,17 @@ use serde_json::{Value, json};
 
 use super::values::{Answer, MAX_LINES};
 use super::{Status, Summary, envelope, question, ranges, switching};
+use crate::certificate::tube::Tube;
 use crate::certificate::{Closeness, Proof, Reachability};
 use crate::check::Probabilities;
 use crate::exact::decimal;
 use crate::model::Query;
 use crate::statement::Scope;
+
+fn segments(tube: &Tube) -> String {
+    let count = tube.segments.len();
+    format!("{count} segment{}", if count == 1 { "" } else { "s" })
+}
 
 /// The name of a proof's kind, and its size in words.
 fn method(proof: &Proof) -> (&'static str, String) {
@@ -20,13 +26,10 @@ fn method(proof: &Proof) -> (&'static str, String) {
             (name, format!("{size}, truncated to {} states", cut.kept.len()))
         }
         Proof::Switched(_) => ("switched", String::new()),
-        Proof::Tube(tube) if tube.basis.is_empty() => {
-            ("tube", format!(", {} segments", tube.segments.len()))
+        Proof::Tube(tube) if tube.basis.is_empty() => ("tube", format!(", {}", segments(tube))),
+        Proof::Tube(tube) => {
+            ("tube", format!(", {} over {} basis vectors", segments(tube), tube.basis.len()))
         }
-        Proof::Tube(tube) => (
-            "tube",
-            format!(", {} segments over {} basis vectors", tube.segments.len(), tube.basis.len()),
-        ),
         Proof::Uniformisation(proof) => ("uniformisation", format!(", {} steps", proof.steps)),
     }
 }

@@ -179,7 +179,7 @@ impl Case {
 }
 
 /// Checks the cases of `count` seeds, and reports all that fail. With `strict`, each must be
-/// conclusive, unless the error is relative: the checker does not know every value of 0 for that.
+/// conclusive.
 fn run(
     count: u64,
     shapes: &[Shape],
@@ -195,7 +195,7 @@ fn run(
             continue;
         };
         match case.check(random, &mut tally) {
-            Ok(answer) if answer.conclusive || !strict || case.options.relative => {}
+            Ok(answer) if answer.conclusive || !strict => {}
             Ok(answer) => {
                 faults.push(format!("seed {seed}: only {:?}\n{told}", answer.claim.bounds))
             }

@@ -13,6 +13,7 @@ use super::value::{End, Value};
 use crate::certificate::drift::Drift;
 use crate::check::{Probabilities, Rejection, drift};
 use crate::exact::{Extended, Interval, Number};
+use crate::model::graph::Predecessors;
 use crate::model::{
     Accrual, Balance, Connective, Ending, Forcing, Function, Malformed, Measure, Numbers,
     Objective, Prize, Query, Question, Reward, StateSet, Step, Window, membership, require,
@@ -39,7 +40,6 @@ pub(crate) trait Witnesses {
 }
 
 /// How a step's values enter its operator's. A prover takes its accuracy from this.
-#[cfg_attr(not(feature = "prover"), expect(dead_code))]
 pub(crate) enum Purpose<'a> {
     /// They are the operator's once they are multiplied by this, or subtracted from 1.
     Last(&'a Rational),
@@ -222,7 +222,7 @@ impl Run<'_> {
                 }
                 Some(times) => {
                     let query = first.query(objective.clone(), &goals, &avoid, times);
-                    first.transient(query, Forcing::None, purpose, witnesses)?
+                    first.transient(query, Forcing::None, true, purpose, witnesses)?
                 }
                 None => {
                     let prize = |(&goal, &through): (&bool, &bool)| {
@@ -238,31 +238,55 @@ impl Run<'_> {
                 values.extend(reached);
                 continue;
             }
-            // The wait starts from the upper ends, and the largest width comes off its lower ends.
-            let (mut ends, mut gap) = (vec![Rational::new(); goal.len()], Rational::new());
-            for (&state, value) in inside.iter().zip(reached.iter().flatten()) {
-                let interval = value.range().finite().unwrap_or(Interval::new(0, 1));
-                gap = gap.max(interval.width());
-                ends[state as usize] = interval.upper.0;
-            }
             let objective = match objective {
                 Objective::Policy(policy) => {
                     Objective::Policy(policy.before(&group[0].span_after_wait()))
                 }
                 _ => objective.clone(),
             };
-            let query =
-                self.query(objective, &[], &avoid, group.iter().map(|w| w.from.clone()).collect());
-            let forcing = Forcing::Initial(ends.into_iter().collect());
-            let waited = self.transient(query, forcing, Purpose::Last(&one), witnesses)?;
-            let lowered = |value: Value| {
-                let Interval { lower, upper } =
-                    value.range().finite().unwrap_or(Interval::new(0, 1));
-                at_most_one(Interval::new((lower.0 - &gap).max(0.into()), upper.0).into())
-            };
-            values.extend(waited.into_iter().map(|row| row.into_iter().map(lowered).collect()));
+            let times = group.iter().map(|window| window.from.clone()).collect();
+            let after = inside.iter().copied().zip(reached.into_iter().flatten());
+            values.extend(self.wait(
+                self.query(objective, &[], &avoid, times),
+                through,
+                after,
+                witnesses,
+            )?);
         }
         Ok(values)
+    }
+
+    /// The values of staying in `through` for each of the query's times, and then getting those of
+    /// `after`. The step starts from their upper ends. Their largest width comes off its lower end
+    /// wherever a run can meet one that is not exact.
+    fn wait<W: Witnesses>(
+        &self,
+        query: Query,
+        through: &[bool],
+        after: impl Iterator<Item = (u32, Value)>,
+        witnesses: &mut W,
+    ) -> Result<Values, W::Error> {
+        let interval = |value: Value| value.range().finite().unwrap_or(Interval::new(0, 1));
+        let (mut ends, mut gap, mut wide) =
+            (vec![Rational::new(); through.len()], Rational::new(), Vec::new());
+        for (state, known) in after.map(|(state, value)| (state, interval(value))) {
+            wide.extend((known.width() > 0).then_some(state));
+            gap = gap.max(known.width());
+            ends[state as usize] = known.upper.0;
+        }
+        let rows = &self.question.model.transitions;
+        let exposed = Predecessors::within(rows, &members(through, true)).reaching(wide);
+        let forcing = Forcing::Initial(ends.into_iter().collect());
+        let waited = self.transient(query, forcing, true, Purpose::Last(&1.into()), witnesses)?;
+        let lowered = |(value, &state): (Value, &u32)| {
+            let Interval { lower, upper } = interval(value);
+            let lower = if exposed[state as usize] { lower.0 - &gap } else { lower.0 };
+            Interval::new(lower.max(0.into()), upper.0).into()
+        };
+        Ok(waited
+            .into_iter()
+            .map(|row| row.into_iter().zip(self.states).map(lowered).collect())
+            .collect())
     }
 
     fn instant<W: Witnesses>(
@@ -277,7 +301,7 @@ impl Run<'_> {
             None => return Ok(vec![vec![Value::exactly(0); self.states.len()]]),
         };
         let query = self.query(objective.clone(), &[], &[], times.to_vec());
-        self.transient(query, Forcing::Initial(initial), Purpose::Last(&unit), witnesses)
+        self.transient(query, Forcing::Initial(initial), false, Purpose::Last(&unit), witnesses)
     }
 
     fn cumulative<W: Witnesses>(
@@ -301,7 +325,7 @@ impl Run<'_> {
         );
         let (unit, income) = scaled(income, timed.max(at_once));
         let query = self.query(objective.clone(), &[], &[], times.to_vec());
-        self.transient(query, Forcing::Income(income), Purpose::Last(&unit), witnesses)
+        self.transient(query, Forcing::Income(income), false, Purpose::Last(&unit), witnesses)
     }
 
     fn query(
@@ -317,11 +341,12 @@ impl Run<'_> {
     }
 
     /// The values of a transient step, in the unit of its purpose. Rounded rates cost
-    /// `2δ·(qt + 1)`, but leave a value of 0 as it is.
+    /// `2δ·(qt + 1)`, but leave a value of 0, and a probability of 1, as they are.
     fn transient<W: Witnesses>(
         &self,
         query: Query,
         forcing: Forcing,
+        is_probability: bool,
         purpose: Purpose,
         witnesses: &mut W,
     ) -> Result<Values, W::Error> {
@@ -336,11 +361,11 @@ impl Run<'_> {
         let row = |(time, row): (&Number, Vec<Interval>)| {
             let cost = (fastest.clone() * &**time + 1u32) * &**rounding * 2u32;
             let widened = |Interval { lower, upper }| {
-                let is_exact = *upper == 0 || (*lower == 1 && step.forcing.is_none());
+                let is_exact = *upper == 0 || (*lower == 1 && is_probability);
                 let cost = if is_exact { Rational::new() } else { cost.clone() };
                 let (lower, upper) = ((lower.0 - &cost).max(0.into()), upper.0 + cost);
                 let value = Value::from(Interval::new(lower * &unit, upper * &unit));
-                if step.forcing.is_none() { at_most_one(value) } else { value }
+                if is_probability { at_most_one(value) } else { value }
             };
             row.into_iter().map(widened).collect()
         };
