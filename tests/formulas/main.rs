@@ -9,11 +9,13 @@ mod questions;
 #[path = "../common/reference/mod.rs"]
 mod reference;
 
+mod commands;
 mod identities;
 mod models;
 mod random;
 mod reductions;
 mod sentences;
+mod suites;
 mod thresholds;
 
 use common::*;
