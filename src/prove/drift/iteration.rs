@@ -16,7 +16,7 @@ const LIKELY: [f64; 2] = [0.125, 0.5];
 const POWER_STEPS: usize = 4;
 
 /// How many times more sweeps each step takes after a failure.
-const DEEPENING: usize = 8;
+pub const DEEPENING: usize = 8;
 
 /// Fewer rows than this are not worth a second thread.
 const CHUNK: usize = 16_384;

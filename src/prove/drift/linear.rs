@@ -1,10 +1,11 @@
-//! Corrections for one policy in one component: by iteration, by factors in doubles, or by factors
-//! in the solution's own numbers, whichever is the cheapest that works.
+//! Corrections for one policy in one component: by iteration, or by factors in doubles, in pairs of
+//! them or in the solution's own numbers, whichever is the cheapest that works.
 
 use super::direct::Direct;
-use super::iteration::Iteration;
+use super::iteration::{DEEPENING, Iteration};
 use super::matrix::Matrix;
 use super::number::Wide;
+use crate::prove::real::{Pair, Real};
 use crate::prove::sparse::{Fill, Order};
 
 /// Up to this many entries, finding an order of elimination costs too little to be put off.
@@ -26,6 +27,9 @@ const MAX_EXACT: (f64, usize) = (2e5, 1000);
 /// The most that one run of iterations is asked to reduce a residual, as an exponent.
 const MAX_REDUCTION: i32 = -36;
 
+/// The bits that a correction by complete factors must gain.
+const LEAST_DIRECT_GAIN: i32 = 8;
+
 /// The bits that a run of iterations must gain, and how often it may fail to.
 const LEAST_GAIN: i32 = 3;
 const MAX_FAILURES: u32 = 3;
@@ -33,6 +37,7 @@ const MAX_FAILURES: u32 = 3;
 enum Method<R> {
     Iterated(Iteration),
     Rough(Direct<f64>),
+    Paired(Direct<Pair>),
     Fine(Direct<R>),
 }
 
@@ -40,7 +45,7 @@ enum Method<R> {
 #[derive(Clone, Copy, Default)]
 pub struct Costs {
     fill: Option<Fill>,
-    /// The most iterations that a policy has needed.
+    /// The most iterations that a policy has needed, or is likely to.
     iterations: usize,
 }
 
@@ -91,6 +96,10 @@ impl<R: Wide> Linear<R> {
 
     /// A solver with factors in the numbers `R`.
     pub fn fine(matrix: &Matrix<R>) -> Result<Self, Limit> {
+        Ok(Self::of(Method::Fine(Self::direct(matrix)?), Costs::default()))
+    }
+
+    fn direct(matrix: &Matrix<R>) -> Result<Direct<R>, Limit> {
         let (order, fill) = Order::components(&matrix.shape).reduce_fill(&matrix.shape);
         let affordable = match R::precision() {
             _ if R::EXACT => fill.operations <= MAX_EXACT.0 && matrix.leaks.len() <= MAX_EXACT.1,
@@ -101,8 +110,7 @@ impl<R: Wide> Linear<R> {
             return Err(Limit::Cost);
         }
         let leak = (!R::EXACT).then(|| R::of(1.0).shifted(-(R::precision() as i32)));
-        let costs = Costs { fill: Some(fill), iterations: 0 };
-        Ok(Self::of(Method::Fine(Direct::new(matrix, order, leak)), costs))
+        Ok(Direct::new(matrix, order, leak))
     }
 
     fn rough(matrix: &Matrix<f64>, order: Order) -> Method<R> {
@@ -119,6 +127,14 @@ impl<R: Wide> Linear<R> {
         let scaled = || Vec::from_iter(residual.iter().map(|r| r.shifted(-size).to_f64()));
         let correction = match &self.method {
             Method::Fine(direct) => return direct.solve(residual),
+            Method::Paired(direct) => {
+                let scaled = residual.iter().map(|r| Pair::of_float(&r.shifted(-size).to_float()));
+                let correction = direct.solve(scaled.collect());
+                return correction
+                    .iter()
+                    .map(|x| R::of_float(&x.to_float()).shifted(size))
+                    .collect();
+            }
             Method::Rough(direct) => direct.solve(scaled()),
             Method::Iterated(iteration) => {
                 let aim = 0.9 * 2f64.powi((tolerance - size).max(MAX_REDUCTION));
@@ -142,8 +158,16 @@ impl<R: Wide> Linear<R> {
     /// Takes a stronger method if the last correction, which gained so many bits, calls for it.
     pub fn review(&mut self, gained: i32, fine: impl FnOnce() -> Matrix<R>) -> Result<(), Limit> {
         match &mut self.method {
-            Method::Fine(_) if gained < 8 => return Err(Limit::Bits),
-            Method::Rough(_) if gained < 8 => *self = Self::fine(&fine())?,
+            Method::Fine(_) if gained < LEAST_DIRECT_GAIN => return Err(Limit::Bits),
+            Method::Rough(_)
+                if gained < LEAST_DIRECT_GAIN && R::precision() > Pair::precision() =>
+            {
+                let paired = Linear::<Pair>::direct(&fine().converted())?;
+                self.method = Method::Paired(paired);
+            }
+            Method::Rough(_) | Method::Paired(_) if gained < LEAST_DIRECT_GAIN => {
+                self.method = Method::Fine(Self::direct(&fine())?);
+            }
             Method::Iterated(iteration) if self.is_slow || gained < 1 => {
                 let (matrix, has_failed) = (&iteration.matrix, gained < LEAST_GAIN);
                 self.failures += u32::from(has_failed);
@@ -153,6 +177,9 @@ impl<R: Wide> Linear<R> {
                 self.costs.fill = fill;
                 if self.failures >= MAX_FAILURES {
                     self.costs.iterations = usize::MAX;
+                } else if has_failed {
+                    // The next run would take this much, and might fail too.
+                    self.costs.iterations = self.costs.iterations.max(DEEPENING * self.iterations);
                 }
                 if self.costs.favour_factors(matrix.shares.len()) {
                     self.method = Self::rough(matrix, ordered.unwrap_or_else(order).0);

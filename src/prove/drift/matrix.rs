@@ -28,6 +28,13 @@ pub struct Matrix<F> {
 }
 
 impl<F: Real> Matrix<F> {
+    /// The same in other numbers.
+    pub fn converted<G: Real>(self) -> Matrix<G> {
+        let convert = |list: Vec<F>| list.iter().map(|x| G::of_float(&x.to_float())).collect();
+        let [shares, leaks, times] = [self.shares, self.leaks, self.times].map(convert);
+        Matrix { shape: self.shape, shares, leaks, times }
+    }
+
     #[inline]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, F)> {
         let shares = self.shares[self.shape.span(row)].iter().cloned();
