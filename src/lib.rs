@@ -1,4 +1,4 @@
-//! Certified time-bounded reachability for continuous-time Markov models.
+//! Certified probabilities and expected values of continuous-time Markov models.
 //!
 //! An untrusted prover ([`prove`]) works in floating point and writes a [`Certificate`]. A small
 //! checker ([`verify`]) re-derives the claim from it in exact arithmetic, and is the only source
@@ -20,6 +20,23 @@
 //! let Ok(Verified::Reachability(proved)) = verify(&certificate) else { panic!("rejected") };
 //! let interval = &proved.bounds()[0][0];
 //! assert!(*interval.lower > 0.018 && *interval.upper < 0.0181);
+//! # }
+//! ```
+//!
+//! Any other property is a formula, which [`read::pose`] reads and `prove::answer` proves.
+//!
+//! ```
+//! # #[cfg(feature = "prover")] {
+//! use lyapcert::prove::{Options, answer};
+//! use lyapcert::read::{Source, Subject, pose};
+//! use lyapcert::Rational;
+//!
+//! let source = Source::new("examples/audit/pair.prism");
+//! let posed = pose(&source, r#"S=? [ "up" ]"#, "init").unwrap();
+//! let Subject::Question(question) = posed.subject else { panic!("no formula") };
+//! let answered = answer(question, &Options::default(), &|_, _| ()).unwrap();
+//! let interval = answered.verified.bounds()[0][0].finite().unwrap();
+//! assert!(interval.contains(&Rational::from((60, 61))));
 //! # }
 //! ```
 

@@ -38,16 +38,7 @@ pub fn times(list: &str, earliest: &Rational, horizon: &Number) -> Result<Vec<Nu
 
 /// The same for a formula, whose outermost operators must agree on the time bound to vary.
 pub fn times_of_formula(list: &str, question: &Question) -> Result<Vec<Number>, String> {
-    let mut outermost = vec![false; question.nodes.len()];
-    outermost[question.root()] = true;
-    let mut horizons = Vec::new();
-    for (position, node) in question.nodes.iter().enumerate().rev() {
-        match node {
-            _ if !outermost[position] => {}
-            Node::Operator(_, measure) => horizons.extend(measure.horizon()),
-            _ => node.operands().into_iter().for_each(|operand| outermost[operand as usize] = true),
-        }
-    }
+    let mut horizons = question.outer_horizons();
     horizons.dedup();
     let horizon = match horizons[..] {
         [horizon] => horizon,

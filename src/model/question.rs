@@ -85,6 +85,20 @@ impl Question {
         operators.next().filter(|_| operators.next().is_none())
     }
 
+    /// The horizons of the property's operators that stand inside no other, in a well-formed formula.
+    pub(crate) fn outer_horizons(&self) -> Vec<&Number> {
+        let (mut outer, mut horizons) = (vec![false; self.nodes.len()], Vec::new());
+        outer[self.root()] = true;
+        for (position, node) in self.nodes.iter().enumerate().rev() {
+            match node {
+                _ if !outer[position] => {}
+                Node::Operator(_, measure) => horizons.extend(measure.horizon()),
+                _ => node.operands().into_iter().for_each(|operand| outer[operand as usize] = true),
+            }
+        }
+        horizons
+    }
+
     /// For each node, whether it is a truth value, once the formula is known to be well formed.
     pub(crate) fn truths(&self) -> Result<Vec<bool>, Malformed> {
         let (mut truths, mut sizes) = (Vec::new(), Vec::<(usize, usize)>::new());

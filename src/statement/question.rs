@@ -50,15 +50,7 @@ pub(super) fn bind(
 /// but those inside an operator.
 fn require_curve(question: &Question) -> Result<(), Malformed> {
     let Some(last) = question.times.last() else { return Ok(()) };
-    let (mut outer, mut horizons) = (vec![false; question.nodes.len()], Vec::new());
-    outer[question.root()] = true;
-    for (position, node) in question.nodes.iter().enumerate().rev() {
-        match node {
-            _ if !outer[position] => {}
-            Node::Operator(_, measure) => horizons.extend(measure.horizon()),
-            _ => node.operands().into_iter().for_each(|operand| outer[operand as usize] = true),
-        }
-    }
+    let horizons = question.outer_horizons();
     let varied = !horizons.is_empty() && horizons.iter().all(|&horizon| horizon == last);
     require!(varied, "statement-curve", "the curve does not end at the property's time bound");
     Ok(())
