@@ -91,7 +91,7 @@ fn known_faults_of_other_tools_do_not_occur() {
 fn public_benchmarks_hold_their_reference_values() {
     let Some(corpus) = corpus() else { return };
     for case in cases(&corpus.join("cases.json")) {
-        let Some(file) = case["drn"].as_str().filter(|_| case["immediate_cycles"] == false) else {
+        let Some(file) = case["drn"].as_str() else {
             continue;
         };
         let model = corpus.join(file).display().to_string();

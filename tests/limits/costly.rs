@@ -143,8 +143,9 @@ pub fn long_dwell() -> Certificate {
 fn formula(model: Value, time_count: usize, nodes: &[Value], proofs: Value) -> Certificate {
     let nodes = [&[json!({"truth": true}), json!({"states": set([0])})], nodes].concat();
     let bounds = vec![[json!({"lower": "minus-infinity", "upper": "infinity"})]; time_count];
+    let curve = if time_count > 1 { json!(times(time_count)) } else { json!([]) };
     let question = json!({"model": model, "rounding": "0", "loops": null, "order": null, "rewards": [],
-        "nodes": nodes, "start": 1, "times": times(time_count), "name": null, "stopped": false});
+        "nodes": nodes, "start": 1, "times": curve, "name": null, "stopped": false});
     parsed(json!({"formula": {"question": question, "bounds": bounds, "proofs": proofs}}))
 }
 

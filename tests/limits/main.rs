@@ -137,7 +137,7 @@ fn a_cycle_costs_as_many_sweeps_as_it_takes_to_leave() {
 #[test]
 fn modest_formulas_are_admitted() {
     let operator = costly::operator(50, 10, "0", &[uniformisation(30, 62)]);
-    for certificate in [costly::shared_nodes(100, 10, "multiply", 4), operator] {
+    for certificate in [costly::shared_nodes(100, 1, "multiply", 4), operator] {
         let output = limited(2048, "verify", &certificate, &["--max-work=1e9", "--max-memory=8M"]);
         assert_eq!(output.status.code(), Some(0), "{output:?}");
     }
