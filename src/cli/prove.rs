@@ -29,7 +29,7 @@ pub struct Arguments {
     /// The model: PRISM, JANI, DRN, UMB, explicit, Matrix Market or TOML, perhaps compressed
     model: PathBuf,
     /// A property in PRISM's syntax, or its name [default: each that the model or --props has]
-    #[arg(long, value_name = "PROPERTY")]
+    #[arg(long, value_name = "PROPERTY", allow_hyphen_values = true)]
     prop: Option<String>,
     /// Write the certificate. With several properties, each one's name is added to the stem
     #[arg(long, short, value_name = "FILE")]

@@ -14,7 +14,7 @@ pub struct SubjectFlags {
     #[arg(long, value_name = "FILE")]
     model: Option<PathBuf>,
     /// Reject a certificate that is about any other property
-    #[arg(long, value_name = "PROPERTY")]
+    #[arg(long, value_name = "PROPERTY", allow_hyphen_values = true)]
     prop: Option<String>,
     /// Reject a certificate with other states of interest [default with --model or --prop: init or all]
     #[arg(long)]

@@ -116,7 +116,8 @@ impl<'a> Prover<'a> {
             let blocks = lumping::partition(&self.system, rounds)?;
             Some((check::lumping::quotient(&self.system, &blocks).ok()?, blocks))
         };
-        let may_lump = self.options.lumping && self.system.is_chain() && rounds >= 2;
+        let may_lump =
+            self.options.lumping && self.system.is_chain() && self.system.len() > 1 && rounds >= 2;
         let lumped = || may_lump.then(|| self.lumped.get_or_init(lump).as_ref()).flatten();
         if !aim.is_guess && self.may_truncate(whole, aim.accuracy) {
             let is_fine = aim.accuracy < FINE;

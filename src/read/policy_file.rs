@@ -271,7 +271,7 @@ fn csv_rows(path: &Path, text: &str, setting: &Setting) -> Result<Vec<Stated>, R
     for row in Table::parse(path, text, &["state", "action"])?.rows() {
         let time = |column: String| {
             let text = match row.text(&column) {
-                Some(ENDLESS) => Some(ENDLESS.into()),
+                Some(text) if text.eq_ignore_ascii_case(ENDLESS) => Some(ENDLESS.into()),
                 _ => row.number(&column)?.map(|time| time.to_string()),
             };
             text.map(|text| setting.time(&text).map_err(|cause| row.error(cause))).transpose()
