@@ -85,7 +85,7 @@ pub(crate) fn side(
     let bits = |tables: &[Vec<[Integer; 2]>]| {
         tables.iter().flatten().map(|[_, most]| most.significant_bits()).max().unwrap_or(0)
     };
-    let longest = rows.first_entry.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
+    let longest = rows.longest_row();
     let term = bits(&tables[..2]) + values.bits().max(gains.bits());
     if term.max(bits(&tables[2..])) + (u64::from(longest) + 2).ilog2() < 126 {
         Rows::<i128>::new(balance, side, upper, actions, tables).bounds()

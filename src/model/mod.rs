@@ -116,3 +116,8 @@ pub(crate) fn membership(members: &[u32], states: usize) -> Result<Vec<bool>, Ma
     members.iter().for_each(|&state| flags[state as usize] = true);
     Ok(flags)
 }
+
+/// The states whose flag is `wanted`, in increasing order.
+pub(crate) fn members(flags: &[bool], wanted: bool) -> Vec<u32> {
+    (0..).zip(flags).filter(|&(_, &flag)| flag == wanted).map(|(state, _)| state).collect()
+}

@@ -56,6 +56,11 @@ impl Transitions {
         &self.targets[self.first_entry[start] as usize..self.first_entry[end] as usize]
     }
 
+    /// The most entries that a choice has.
+    pub(crate) fn longest_row(&self) -> u32 {
+        self.first_entry.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0)
+    }
+
     pub(crate) fn row_sum(&self, choice: usize) -> Rational {
         self.row(choice).map(|(_, value)| value).sum()
     }

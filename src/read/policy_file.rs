@@ -162,11 +162,6 @@ impl<'a> Setting<'a> {
     }
 }
 
-/// The decisions that matter to `problem`, by state and then by elapsed time.
-pub(crate) fn decisions(problem: &Problem, policy: &Policy) -> Result<Vec<Decision>, Malformed> {
-    Ok(Setting::of_problem(problem)?.decisions(policy))
-}
-
 /// The policy as a JSON file.
 pub fn to_json(problem: &Problem, policy: &Policy) -> Result<String, Malformed> {
     Ok(Setting::of_problem(problem)?.to_json(policy))

@@ -230,8 +230,9 @@ fn require_policy(problem: &Problem, path: &Path) -> Result<(), Mismatch> {
     let Objective::Policy(claimed) = &problem.query.objective else {
         return Err(without_policy());
     };
-    let own = policy_file::read(path, problem)?;
-    let same = policy_file::decisions(problem, &own)? == policy_file::decisions(problem, claimed)?;
+    let setting = policy_file::Setting::of_problem(problem)?;
+    let same =
+        setting.decisions(&policy_file::read_for(path, &setting)?) == setting.decisions(claimed);
     require!(same, "bound-policy", "it is about another policy than {}", path.display());
     Ok(())
 }

@@ -16,7 +16,8 @@ use crate::exact::{Extended, Interval, Number};
 use crate::model::graph::Predecessors;
 use crate::model::{
     Accrual, Balance, Connective, Ending, Forcing, Function, Malformed, Measure, Numbers,
-    Objective, Prize, Query, Question, Reward, StateSet, Step, Window, membership, require,
+    Objective, Prize, Query, Question, Reward, StateSet, Step, Window, members, membership,
+    require,
 };
 
 /// Supplies the proofs: a certificate, or the prover. It is not trusted.
@@ -199,11 +200,10 @@ impl Run<'_> {
         };
         let (one, mut values) = (Rational::from(1), Values::new());
         let (goals, avoid) = (members(goal, true), members(through, false));
+        let mut inside = members(through, true);
+        inside.retain(|&state| !self.immediate[state as usize]);
         for group in windows.chunk_by(alike) {
             let waits = *group[0].from > 0;
-            let inside = Vec::from_iter(
-                members(through, true).into_iter().filter(|&s| !self.immediate[s as usize]),
-            );
             let (first, purpose) = match waits {
                 true => (Run { states: &inside, ..*self }, Purpose::First),
                 false => (Run { ..*self }, Purpose::Last(&one)),
@@ -355,7 +355,7 @@ impl Run<'_> {
         let step = Step { model, query: Cow::Owned(query), forcing, identity: Default::default() };
         let bounds = witnesses.transient(&step, purpose)?.of(&step).expect("they are this step's");
         let rows = &model.transitions;
-        let longest = rows.first_entry.windows(2).map(|ends| ends[1] - ends[0]).max().unwrap_or(0);
+        let longest = rows.longest_row();
         let fastest =
             rows.values.iter().max().map_or_else(Rational::new, |rate| rate.0.clone() * longest);
         let row = |(time, row): (&Number, Vec<Interval>)| {
@@ -407,11 +407,6 @@ impl Run<'_> {
 
 fn at_most_one(value: Value) -> Value {
     Value { upper: value.upper.min(End(Extended::from(1), 0)), ..value }
-}
-
-/// The states whose flag is `wanted`.
-fn members(flags: &[bool], wanted: bool) -> Vec<u32> {
-    (0..).zip(flags).filter(|&(_, &flag)| flag == wanted).map(|(state, _)| state).collect()
 }
 
 /// A positive unit, which is `largest` unless that is 0, and the numbers in that unit.

@@ -20,10 +20,6 @@ pub struct Demand {
 }
 
 impl Demand {
-    pub fn members(&self) -> Vec<u32> {
-        (0..).zip(&self.states).filter(|(_, wanted)| **wanted).map(|(state, _)| state).collect()
-    }
-
     fn add(&mut self, states: &[bool]) {
         self.states.resize(self.states.len().max(states.len()), false);
         self.states.iter_mut().zip(states).for_each(|(own, new)| *own |= new);

@@ -7,7 +7,7 @@ use crate::certificate::drift::Drift;
 use crate::certificate::formula::{Operator, Stage};
 use crate::check::Probabilities;
 use crate::check::formula::{Purpose, Witnesses};
-use crate::model::{Balance, Connective, Measure, Node, Question, Step};
+use crate::model::{Balance, Connective, Measure, Node, Question, Step, members};
 use crate::prove::refine::Search;
 use crate::prove::{Options, Progress, ProveError, drift};
 
@@ -94,7 +94,7 @@ impl Witnesses for Steps<'_> {
     type Error = ProveError;
 
     fn states(&mut self, node: usize) -> Result<Vec<u32>, ProveError> {
-        let states = self.demands[node].members();
+        let states = members(&self.demands[node].states, true);
         self.node = node;
         self.proofs.push(Operator { states: states.clone(), stages: Vec::new() });
         Ok(states)
